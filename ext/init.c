@@ -1,8 +1,8 @@
 /* The entry point. */
 #include <string.h>
 
-#include "ext/module.h"
 #include "ext/mvd.h"
+#include "ext/sql/module.h"
 
 SQLITE_EXTENSION_INIT1
 

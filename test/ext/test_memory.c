@@ -2,7 +2,7 @@
 #include <string.h>
 
 #define SQLITE_CORE 1
-#include "ext/connection.h"
+#include "ext/base/connection.h"
 #include "test/core/check.h"
 
 #define LARGE ((size_t)0x7fffff00)

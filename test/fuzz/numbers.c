@@ -2,7 +2,7 @@
 ** Fuzzes the number parser against a plainer one: rewrite the text in ASCII, and give it to
 ** strtod() in the C locale. The two must accept the same texts, and agree to the bit.
 */
-#include "ext/number.h"
+#include "ext/base/number.h"
 #include "test/fuzz/fuzz.h"
 
 #include <errno.h>

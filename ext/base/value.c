@@ -1,0 +1,225 @@
+#include "ext/base/value.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "ext/base/number.h"
+
+#define SHOWN_CHARACTERS 60
+
+static mvd_reading read_text(sqlite3_value *value, bool decimal_comma, double *number) {
+  const char *text = (const char *)sqlite3_value_text(value);
+  if (!text) return MVD_READ_NOMEM;
+  switch (mvd_number_parse(text, (size_t)sqlite3_value_bytes(value), decimal_comma, number)) {
+  case MVD_NUMBER_OK:
+    return MVD_READ_OK;
+  case MVD_NUMBER_EMPTY:
+    return MVD_READ_ABSENT;
+  case MVD_NUMBER_AMBIGUOUS:
+    return MVD_READ_AMBIGUOUS;
+  default:
+    return MVD_READ_INVALID;
+  }
+}
+
+mvd_reading mvd_value_coordinate(sqlite3_value *value, mvd_role role, bool decimal_comma,
+                                 double *number) {
+  int type = sqlite3_value_type(value);
+  if (type == SQLITE_FLOAT || type == SQLITE_INTEGER) {
+    *number = sqlite3_value_double(value);
+  } else if (type == SQLITE_TEXT) {
+    mvd_reading reading = read_text(value, decimal_comma, number);
+    if (reading != MVD_READ_OK) return reading;
+  } else {
+    return type == SQLITE_NULL ? MVD_READ_ABSENT : MVD_READ_INVALID;
+  }
+  if (*number == 0) *number = 0; /* Not -0 */
+  return mvd_role_admits(role, *number) ? MVD_READ_OK : MVD_READ_OUT_OF_RANGE;
+}
+
+/* ---- Messages ---- */
+
+#define SPACES " \t\r\n"
+#define DIGITS "0123456789"
+#define NUMERALS DIGITS ".,+-"
+
+static bool has_only(const char *text, const char *characters) {
+  return text[strspn(text, characters)] == '\0';
+}
+
+static bool marks_missing_value(const char *text) {
+  static const char *const marks[] = {"n/a", "na", "#n/a", "nan", "null", "none", "-", "?", "\\N"};
+  size_t size = strcspn(text, SPACES);
+  if (!has_only(text + size, SPACES)) return false;
+  for (int i = 0; i < MVD_COUNT_OF(marks); i++) {
+    if (strlen(marks[i]) == size && sqlite3_strnicmp(text, marks[i], (int)size) == 0) return true;
+  }
+  return false;
+}
+
+/* Like 1,234.5 or 1 500, but not 48 51 24. */
+static bool looks_grouped(const char *text) {
+  const char *space = strchr(text, ' ');
+  return has_only(text, NUMERALS " ") && (!space || strspn(space + 1, DIGITS) != 2);
+}
+
+/* Like 48°51'24"N, 48 51′24″N, 48:51:24, 48 51 24 or 48.85N. */
+static bool looks_like_angle(const char *text) {
+  if (!strpbrk(text, DIGITS)) return false;
+  if (strstr(text, "\xC2\xB0") || strstr(text, "\xC2\xBA") || strstr(text, "\xE2\x80\xB2")) {
+    return true;
+  }
+  return has_only(text, NUMERALS " :'\"dmsNSEW");
+}
+
+static const char *why_not_a_number(sqlite3_value *value, bool is_stored) {
+  const char *text =
+      sqlite3_value_type(value) == SQLITE_TEXT ? (const char *)sqlite3_value_text(value) : NULL;
+  if (!text) return "";
+  text += strspn(text, SPACES);
+  if (marks_missing_value(text)) {
+    return ": it marks a missing value; leave such rows out, or for mvd_index() make it NULL";
+  }
+  if (*text == '"' && has_only(text, NUMERALS SPACES "\"")) {
+    return ": remove the quotes; in a CSV file, no space may stand before them";
+  }
+  if (looks_grouped(text)) return ": write one number, without thousands separators";
+  if (looks_like_angle(text)) return ": convert degrees, minutes and seconds to decimal degrees";
+  if (!is_stored) return "";
+  return ": if it comes from a file, is this a header or title row (.import --skip 1), or are the "
+         "columns shifted because the file has no id?";
+}
+
+static const char *why_out_of_range(mvd_role role) {
+  switch (role) {
+  case MVD_LATITUDE:
+    return "a latitude lies within -90 to 90; are latitude and longitude swapped?";
+  case MVD_LONGITUDE:
+    return "a longitude lies within -360 to 360; is it in degrees?";
+  default:
+    return "a coordinate lies within -1e30 to 1e30";
+  }
+}
+
+int mvd_error_coordinate(mvd_connection *connection, int rc, const char *table, const char *column,
+                         sqlite3_value *value, mvd_role role, mvd_reading reading) {
+  const char *verdict, *advice;
+  switch (reading) {
+  case MVD_READ_NOMEM:
+    return SQLITE_NOMEM;
+  case MVD_READ_ABSENT:
+    verdict = sqlite3_value_type(value) == SQLITE_NULL
+                  ? "is not a coordinate: is a value missing, or are the columns shifted because "
+                    "the file has no id?"
+                  : "is empty, and a coordinate is required: is a value missing?";
+    advice = " INSERT OR IGNORE skips such rows";
+    break;
+  case MVD_READ_AMBIGUOUS:
+    verdict = "is ambiguous: ";
+    advice = "give the table the option decimal=comma if that is a decimal comma, or remove the "
+             "thousands separator";
+    break;
+  case MVD_READ_OUT_OF_RANGE:
+    verdict = "is out of range: ";
+    advice = why_out_of_range(role);
+    break;
+  default:
+    verdict = "is not a number";
+    advice = why_not_a_number(value, rc == SQLITE_CONSTRAINT);
+  }
+  char *shown = mvd_value_show(value);
+  if (!shown) return SQLITE_NOMEM;
+  return mvd_error(connection, rc, "%s.%s: %z %s%s", table, column, shown, verdict, advice);
+}
+
+char *mvd_value_show(sqlite3_value *value) {
+  switch (sqlite3_value_type(value)) {
+  case SQLITE_NULL:
+    return sqlite3_mprintf("NULL");
+  case SQLITE_INTEGER:
+    return sqlite3_mprintf("%lld", sqlite3_value_int64(value));
+  case SQLITE_FLOAT:
+    return sqlite3_mprintf("%!.15g", sqlite3_value_double(value));
+  case SQLITE_BLOB:
+    return sqlite3_mprintf("a blob");
+  default:
+    return sqlite3_mprintf("%!.*Q", SHOWN_CHARACTERS, sqlite3_value_text(value));
+  }
+}
+
+/* ---- Other kinds of value ---- */
+
+int mvd_value_integer(sqlite3_value *value, int64_t *integer) {
+  int type = sqlite3_value_type(value);
+  if (type == SQLITE_INTEGER) {
+    *integer = sqlite3_value_int64(value);
+    return SQLITE_OK;
+  }
+  if (type == SQLITE_FLOAT) {
+    return mvd_integer_from(sqlite3_value_double(value), integer) ? SQLITE_OK : SQLITE_MISMATCH;
+  }
+  if (type != SQLITE_TEXT) return SQLITE_MISMATCH;
+  const char *text = (const char *)sqlite3_value_text(value);
+  if (!text) return SQLITE_NOMEM;
+  size_t size = (size_t)sqlite3_value_bytes(value);
+  return mvd_integer_parse(text, size, integer) ? SQLITE_OK : SQLITE_MISMATCH;
+}
+
+int mvd_value_name(mvd_connection *connection, sqlite3_value *value, const char *what,
+                   const char **name) {
+  if (sqlite3_value_type(value) == SQLITE_TEXT) {
+    *name = (const char *)sqlite3_value_text(value);
+    if (!*name) return SQLITE_NOMEM;
+    if (strlen(*name) == (size_t)sqlite3_value_bytes(value)) return SQLITE_OK;
+  }
+  *name = "";
+  return mvd_error(connection, SQLITE_ERROR, "%s must be text in quotes, not %z", what,
+                   mvd_value_show(value));
+}
+
+int mvd_value_bound(sqlite3_value *value, char op, double *low, double *high) {
+  int type = sqlite3_value_type(value);
+  double number = type == SQLITE_FLOAT || type == SQLITE_INTEGER ? sqlite3_value_double(value) : 0;
+  if (type == SQLITE_TEXT) {
+    /* The column's affinity applies, by SQLite's own rules. A copy keeps the value as it is. */
+    sqlite3_value *copy = sqlite3_value_dup(value);
+    if (!copy) return SQLITE_NOMEM;
+    type = sqlite3_value_numeric_type(copy);
+    number = sqlite3_value_double(copy);
+    sqlite3_value_free(copy);
+  }
+  if (type == SQLITE_NULL) {
+    *low = INFINITY;
+    *high = -INFINITY;
+  } else if (type == SQLITE_FLOAT || type == SQLITE_INTEGER) {
+    /* No double lies between a large integer and the one that it rounds to. */
+    if (op != '<') *low = fmax(*low, number);
+    if (op != '>') *high = fmin(*high, number);
+  }
+  return SQLITE_OK;
+}
+
+int mvd_echo_keep(mvd_echo *echo, sqlite3_value *value) {
+  if (echo->copy) sqlite3_value_free(echo->copy);
+  echo->copy = NULL;
+  echo->type = value ? sqlite3_value_type(value) : SQLITE_NULL;
+  if (echo->type == SQLITE_FLOAT) {
+    echo->number.real = sqlite3_value_double(value);
+  } else if (echo->type == SQLITE_INTEGER) {
+    echo->number.integer = sqlite3_value_int64(value);
+  } else if (echo->type != SQLITE_NULL) {
+    echo->copy = sqlite3_value_dup(value);
+    if (!echo->copy) return SQLITE_NOMEM;
+  }
+  return SQLITE_OK;
+}
+
+void mvd_echo_result(const mvd_echo *echo, sqlite3_context *context) {
+  if (echo->copy) {
+    sqlite3_result_value(context, echo->copy);
+  } else if (echo->type == SQLITE_FLOAT) {
+    sqlite3_result_double(context, echo->number.real);
+  } else if (echo->type == SQLITE_INTEGER) {
+    sqlite3_result_int64(context, echo->number.integer);
+  }
+}

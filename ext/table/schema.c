@@ -1,0 +1,397 @@
+#include "ext/table/schema.h"
+
+#include <stdarg.h>
+#include <string.h>
+
+#include "ext/base/api.h"
+#include "ext/base/lexer.h"
+#include "ext/base/number.h"
+
+enum { METRIC, FANOUT, DECIMAL, SOURCE };
+static const char *const option_names[] = {"metric", "fanout", "decimal", "source"};
+
+/* Which coordinate of the sphere a name speaks of. */
+enum { LATITUDE = 1, LONGITUDE = 2 };
+
+typedef struct parser {
+  mvd_schema *schema;
+  char **error;
+  unsigned options_seen;
+  int columns_seen;
+  int integer_coordinates; /* How many are declared INTEGER */
+  bool first_is_integer;   /* The first column is one of those */
+} parser;
+
+/* One column, taken apart. The spans point into the argument. */
+typedef struct definition {
+  char *name;
+  mvd_token type, collation; /* Of size 0 when absent */
+  bool extra, primary_key, not_null, unique;
+} definition;
+
+static int refuse(const parser *p, const char *format, ...) {
+  va_list arguments;
+  va_start(arguments, format);
+  *p->error = sqlite3_vmprintf(format, arguments);
+  va_end(arguments);
+  return *p->error ? SQLITE_ERROR : SQLITE_NOMEM;
+}
+
+static bool ends_with(const char *name, const char *suffix) {
+  size_t size = strlen(name), suffix_size = strlen(suffix);
+  return size >= suffix_size && sqlite3_stricmp(name + size - suffix_size, suffix) == 0;
+}
+
+static bool is_any(mvd_token token, const char *const *words) {
+  for (; *words; words++) {
+    if (mvd_token_is(token, *words)) return true;
+  }
+  return false;
+}
+
+/* ---- Options ---- */
+
+static int set_option(const parser *p, int option, const char *value) {
+  mvd_schema *schema = p->schema;
+  int64_t fanout;
+  switch (option) {
+  case METRIC:
+    if (sqlite3_stricmp(value, "sphere") == 0) schema->shape.metric = MVD_SPHERE;
+    if (sqlite3_stricmp(value, mvd_metric_name(schema->shape.metric)) == 0) return SQLITE_OK;
+    return refuse(p, "metric must be euclidean or sphere, not %Q", value);
+  case FANOUT:
+    if (!mvd_integer_parse(value, strlen(value), &fanout) || fanout < MVD_MIN_FANOUT ||
+        fanout > MVD_MAX_FANOUT) {
+      return refuse(p, "fanout must be a whole number from %d to %d, not %Q", MVD_MIN_FANOUT,
+                    MVD_MAX_FANOUT, value);
+    }
+    schema->shape.fanout = (int)fanout;
+    return SQLITE_OK;
+  case DECIMAL:
+    schema->decimal_comma = sqlite3_stricmp(value, "comma") == 0;
+    return schema->decimal_comma ? SQLITE_OK : refuse(p, "decimal must be comma, not %Q", value);
+  default:
+    schema->source = sqlite3_mprintf("%s", value);
+    return schema->source ? SQLITE_OK : SQLITE_NOMEM;
+  }
+}
+
+static int parse_option(parser *p, mvd_token name, mvd_token value) {
+  int option = 0;
+  while (option < MVD_COUNT_OF(option_names) && !mvd_token_names(name, option_names[option])) {
+    option++;
+  }
+  if (option == MVD_COUNT_OF(option_names)) {
+    return refuse(p, "unknown option %.*s; the options are metric, fanout and decimal",
+                  (int)name.size, name.text);
+  }
+  if (p->options_seen & 1u << option) return refuse(p, "%s is given twice", option_names[option]);
+  p->options_seen |= 1u << option;
+  bool alone = mvd_token_after(value).kind == MVD_TOKEN_END;
+  char *text = alone ? mvd_token_unquote(value) : sqlite3_mprintf("%s", value.text);
+  int rc = text ? set_option(p, option, text) : SQLITE_NOMEM;
+  sqlite3_free(text);
+  return rc;
+}
+
+/* ---- Columns ---- */
+
+/* Moves past "(10)" or "(10, 2)", and returns where it ends; NULL if that is not what follows. */
+static const char *take_precision(mvd_token *token) {
+  mvd_token at = *token;
+  if (!mvd_token_take(&at, "(")) return NULL;
+  for (int numbers = 0; numbers < 2; numbers++) {
+    if (at.size == 0 || strspn(at.text, "0123456789") != at.size) return NULL;
+    at = mvd_token_after(at);
+    if (mvd_token_is(at, ")")) {
+      *token = mvd_token_after(at);
+      return at.text + 1;
+    }
+    if (!mvd_token_take(&at, ",")) return NULL;
+  }
+  return NULL;
+}
+
+/* Moves past a type name, and returns the whole of it as one token. */
+static mvd_token take_type(mvd_token *token) {
+  static const char *const constraints[] = {
+      "as",     "autoincrement", "check", "collate", "constraint", "default", "generated",
+      "hidden", "not",           "null",  "primary", "references", "unique",  NULL};
+  const char *start = token->text, *end = start;
+  for (; token->kind == MVD_TOKEN_WORD && !is_any(*token, constraints);
+       *token = mvd_token_after(*token)) {
+    end = token->text + token->size;
+  }
+  const char *precision = end > start ? take_precision(token) : NULL;
+  return (mvd_token){MVD_TOKEN_WORD, start, (size_t)((precision ? precision : end) - start)};
+}
+
+/* Moves past one constraint of a kind that some column can have. */
+static bool take_constraint(mvd_token *token, definition *column) {
+  mvd_token at = *token;
+  if (mvd_token_take(&at, "primary")) {
+    if (!mvd_token_take(&at, "key")) return false;
+    mvd_token_take(&at, "asc");
+    column->primary_key = true;
+  } else if (mvd_token_take(&at, "not")) {
+    if (!mvd_token_take(&at, "null")) return false;
+    column->not_null = true;
+  } else if (mvd_token_take(&at, "unique")) {
+    column->unique = true;
+  } else if (column->extra && mvd_token_take(&at, "collate") && mvd_token_is_name(at)) {
+    column->collation = at;
+    at = mvd_token_after(at);
+  } else {
+    return false;
+  }
+  *token = at;
+  return true;
+}
+
+static bool type_has(mvd_token type, const char *part) {
+  size_t size = strlen(part);
+  for (size_t i = 0; i + size <= type.size; i++) {
+    if (sqlite3_strnicmp(type.text + i, part, (int)size) == 0) return true;
+  }
+  return false;
+}
+
+static bool type_is_real(mvd_token type) {
+  return type_has(type, "real") || type_has(type, "floa") || type_has(type, "doub");
+}
+
+static bool is_named_as_key(const char *name) {
+  return sqlite3_stricmp(name, "id") == 0 || sqlite3_stricmp(name, "fid") == 0 ||
+         ends_with(name, "_id");
+}
+
+static bool looks_like_key(const char *name) {
+  return ends_with(name, "id") || sqlite3_stricmp(name, "pk") == 0 || ends_with(name, "key");
+}
+
+static int refuse_doubtful_key(const parser *p, const char *name) {
+  return refuse(p,
+                "column %s looks like a key: declare it INTEGER PRIMARY KEY if it is one, or REAL "
+                "if it is a coordinate",
+                name);
+}
+
+static int refuse_constraint(const parser *p, const char *name, const char *constraint) {
+  return refuse(p, "column %s: %s would not be enforced; leave it out", name, constraint);
+}
+
+static int set_key(const parser *p, definition *column) {
+  if (column->type.size > 0 && !type_has(column->type, "int")) {
+    return refuse(p, "column %s is the key, which is an INTEGER, not %.*s", column->name,
+                  (int)column->type.size, column->type.text);
+  }
+  p->schema->columns[0].name = column->name;
+  column->name = NULL;
+  return SQLITE_OK;
+}
+
+static int add_coordinate(parser *p, definition *column, bool first) {
+  mvd_schema *schema = p->schema;
+  bool integer = type_has(column->type, "int"), real = type_is_real(column->type);
+  bool numeric = integer || real || type_has(column->type, "num") || type_has(column->type, "dec");
+  if (column->type.size > 0 && !numeric) {
+    return refuse(p, "coordinate %s cannot be %.*s; for an extra column write +%s", column->name,
+                  (int)column->type.size, column->type.text, column->name);
+  }
+  if (first && !real && looks_like_key(column->name)) {
+    return refuse_doubtful_key(p, column->name);
+  }
+  if (schema->shape.dimensions == MVD_MAX_DIMENSIONS) {
+    return refuse(p, "a table has %d to %d coordinates; for an extra column write +%s",
+                  MVD_MIN_DIMENSIONS, MVD_MAX_DIMENSIONS, column->name);
+  }
+  p->first_is_integer |= first && integer;
+  p->integer_coordinates += integer;
+  schema->coordinates[schema->shape.dimensions++] = schema->column_count;
+  schema->columns[schema->column_count++] = (mvd_column){column->name, NULL};
+  column->name = NULL;
+  return SQLITE_OK;
+}
+
+static int add_extra(const parser *p, definition *column) {
+  if (column->not_null) return refuse_constraint(p, column->name, "NOT NULL");
+  char *type = sqlite3_mprintf("%.*s%s%.*s", (int)column->type.size, column->type.text,
+                               column->collation.size > 0 ? " COLLATE " : "",
+                               (int)column->collation.size, column->collation.text);
+  if (!type) return SQLITE_NOMEM;
+  p->schema->columns[p->schema->column_count++] = (mvd_column){column->name, type};
+  column->name = NULL;
+  return SQLITE_OK;
+}
+
+/* `rest` is what follows the name. Takes column->name if it keeps the column. */
+static int add_column(parser *p, definition *column, mvd_token rest) {
+  bool first = p->columns_seen++ == 0;
+  column->type = take_type(&rest);
+  while (take_constraint(&rest, column)) continue;
+  if (rest.kind != MVD_TOKEN_END) return refuse_constraint(p, column->name, rest.text);
+  if (first && !column->extra && (column->primary_key || is_named_as_key(column->name))) {
+    return set_key(p, column);
+  }
+  if (column->primary_key) {
+    return refuse(p, "column %s: only the first column, without +, can be the PRIMARY KEY",
+                  column->name);
+  }
+  if (column->unique) return refuse_constraint(p, column->name, "UNIQUE");
+  return column->extra ? add_extra(p, column) : add_coordinate(p, column, first);
+}
+
+static int parse_argument(parser *p, const char *argument) {
+  mvd_token name = mvd_token_first(argument);
+  definition column = {.extra = mvd_token_take(&name, "+"), .collation = {.text = ""}};
+  bool number = *name.text >= '0' && *name.text <= '9';
+  if (!mvd_token_is_name(name) || number) {
+    return refuse(p, "%Q is neither a column nor an option", argument);
+  }
+  mvd_token rest = mvd_token_after(name);
+  if (!column.extra && mvd_token_take(&rest, "=")) return parse_option(p, name, rest);
+  column.name = mvd_token_unquote(name);
+  int rc = column.name ? add_column(p, &column, rest) : SQLITE_NOMEM;
+  sqlite3_free(column.name);
+  return rc;
+}
+
+/* ---- The whole ---- */
+
+static bool is_hidden_name(const mvd_schema *schema, const char *name) {
+  if (sqlite3_stricmp(name, "k") == 0 || sqlite3_stricmp(name, "distance") == 0) return true;
+  if (sqlite3_strnicmp(name, "near_", 5) != 0) return false;
+  for (int i = 0; i < schema->shape.dimensions; i++) {
+    if (sqlite3_stricmp(name + 5, mvd_schema_coordinate(schema, i)) == 0) return true;
+  }
+  return false;
+}
+
+static int check_names(const parser *p) {
+  const mvd_schema *schema = p->schema;
+  for (int i = 0; i < schema->column_count; i++) {
+    const char *name = schema->columns[i].name;
+    for (int j = 0; j < i; j++) {
+      if (sqlite3_stricmp(name, schema->columns[j].name) != 0) continue;
+      return refuse(p, j ? "duplicate column name %s" : "column %s clashes with the key", name);
+    }
+    if (schema->source) continue; /* Its columns are not ours to name */
+    if (sqlite3_stricmp(name, "rowid") == 0) {
+      return refuse(p, "column %s clashes with the rowid; choose another name", name);
+    }
+    if (is_hidden_name(schema, name)) {
+      return refuse(p, "column %s clashes with a hidden column; choose another name", name);
+    }
+  }
+  return SQLITE_OK;
+}
+
+static bool is_upper(char c) {
+  return c >= 'A' && c <= 'Z';
+}
+
+/* In UTF-8 these bytes lead signs such as the degree, punctuation, and the byte-order mark. */
+static bool is_lower(char c) {
+  return (c >= 'a' && c <= 'z') || ((c & 0x80) && !strchr("\xC2\xE2\xEF", c));
+}
+
+/* The size of the word that starts here: "GPS", "Lat" and "deg" are the words of GPSLat_deg. */
+static size_t word_size(const char *text) {
+  size_t size = 0;
+  while (is_upper(text[size])) size++;
+  if (size > 1) return is_lower(text[size]) ? size - 1 : size;
+  while (is_lower(text[size])) size++;
+  return size;
+}
+
+static unsigned roles_in(const char *name) {
+  static const char *const latitudes[] = {"lat", "latitude", "y", NULL};
+  static const char *const longitudes[] = {"lon", "lng", "long", "longitude", "x", NULL};
+  unsigned roles = 0;
+  while (*name) {
+    mvd_token word = {MVD_TOKEN_WORD, name, word_size(name)};
+    if (is_any(word, latitudes)) roles |= LATITUDE;
+    if (is_any(word, longitudes)) roles |= LONGITUDE;
+    name += word.size > 0 ? word.size : 1;
+    while ((*name & 0xc0) == 0x80) name++; /* The rest of a sign */
+  }
+  return roles;
+}
+
+static int choose_latitude(const parser *p) {
+  mvd_schema *schema = p->schema;
+  if (schema->shape.dimensions != 2) {
+    return refuse(p, "metric=sphere takes two coordinates, longitude and latitude, not %d",
+                  schema->shape.dimensions);
+  }
+  const char *first = mvd_schema_coordinate(schema, 0), *second = mvd_schema_coordinate(schema, 1);
+  unsigned a = roles_in(first), b = roles_in(second);
+  schema->latitude_first = (a & LATITUDE) || (b & LONGITUDE);
+  schema->decimal_comma = true;
+  if (schema->latitude_first && ((a & LONGITUDE) || (b & LATITUDE))) {
+    return refuse(p, "the names %s and %s conflict: one must be the latitude, one the longitude",
+                  first, second);
+  }
+  return SQLITE_OK;
+}
+
+static int finish(const parser *p) {
+  mvd_schema *schema = p->schema;
+  if (p->first_is_integer && p->integer_coordinates < schema->shape.dimensions) {
+    return refuse_doubtful_key(p, mvd_schema_coordinate(schema, 0));
+  }
+  if (!schema->columns[0].name) schema->columns[0].name = sqlite3_mprintf("id");
+  if (!schema->columns[0].name) return SQLITE_NOMEM;
+  if (schema->shape.dimensions < MVD_MIN_DIMENSIONS) {
+    return refuse(p, "a table has %d to %d coordinates beside its key %s, as in mvd(x, y), not %d",
+                  MVD_MIN_DIMENSIONS, MVD_MAX_DIMENSIONS, schema->columns[0].name,
+                  schema->shape.dimensions);
+  }
+  if (schema->source && schema->column_count > 1 + schema->shape.dimensions) {
+    return refuse(p, "an index has no extra columns");
+  }
+  int rc = check_names(p);
+  return rc == SQLITE_OK && schema->shape.metric == MVD_SPHERE ? choose_latitude(p) : rc;
+}
+
+int mvd_schema_parse(mvd_schema *schema, int count, const char *const *arguments, char **error) {
+  *schema = (mvd_schema){.shape = {0, MVD_EUCLIDEAN, MVD_DEFAULT_FANOUT}};
+  *error = NULL;
+  schema->columns = sqlite3_malloc64(((size_t)count + 1) * sizeof *schema->columns);
+  if (!schema->columns) return SQLITE_NOMEM;
+  schema->columns[schema->column_count++] = (mvd_column){NULL, NULL};
+  parser p = {.schema = schema, .error = error};
+  for (int i = 0; i < count; i++) {
+    int rc = parse_argument(&p, arguments[i]);
+    if (rc != SQLITE_OK) return rc;
+  }
+  return finish(&p);
+}
+
+void mvd_schema_free(mvd_schema *schema) {
+  for (int i = 0; i < schema->column_count; i++) {
+    sqlite3_free(schema->columns[i].name);
+    sqlite3_free(schema->columns[i].type);
+  }
+  sqlite3_free(schema->columns);
+  sqlite3_free(schema->source);
+  *schema = (mvd_schema){0};
+}
+
+char *mvd_schema_columns(const mvd_schema *schema, bool with_hidden) {
+  sqlite3_str *sql = sqlite3_str_new(NULL);
+  sqlite3_str_appendf(sql, "\"%w\" INTEGER PRIMARY KEY", schema->columns[0].name);
+  for (int i = 1; i < schema->column_count; i++) {
+    const mvd_column *column = &schema->columns[i];
+    sqlite3_str_appendf(sql, ", \"%w\" %s", column->name, column->type ? column->type : "REAL");
+  }
+  if (with_hidden) {
+    /* The arguments have no type, so that each compares equal to the value that it was given. */
+    const char *prefix = schema->source ? "mvd_" : "";
+    for (int i = 0; i < schema->shape.dimensions; i++) {
+      sqlite3_str_appendf(sql, ", \"%snear_%w\" HIDDEN", prefix, mvd_schema_coordinate(schema, i));
+    }
+    sqlite3_str_appendf(sql, ", %sk HIDDEN, %sdistance REAL HIDDEN", prefix, prefix);
+  }
+  return sqlite3_str_finish(sql);
+}

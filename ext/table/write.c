@@ -1,0 +1,262 @@
+/*
+** INSERT, UPDATE and DELETE. SQLite does not undo a single-row statement that fails half way, so
+** each write is checked and prepared for first, and then changes the rows with one statement.
+*/
+#include <string.h>
+
+#include "ext/base/value.h"
+#include "ext/table/table.h"
+
+/* A row as it is stored before the write. */
+typedef struct old_row {
+  int64_t id;
+  bool found, damaged;
+  double point[MVD_MAX_DIMENSIONS];
+} old_row;
+
+typedef struct new_row {
+  int64_t id;
+  bool automatic; /* The id is yet to be chosen */
+  double point[MVD_MAX_DIMENSIONS];
+  sqlite3_value **columns; /* For the extras */
+} new_row;
+
+/* ---- Reading the values ---- */
+
+static const char *why_not_a_key(sqlite3_value *key) {
+  int type = sqlite3_value_type(key);
+  const char *text = type == SQLITE_TEXT ? (const char *)sqlite3_value_text(key) : "";
+  double number;
+  if (!text || (type != SQLITE_TEXT && type != SQLITE_FLOAT)) return "";
+  mvd_reading reading = mvd_value_coordinate(key, MVD_PLAIN, true, &number);
+  if (reading == MVD_READ_OK) return ": are the columns shifted because the file has no id?";
+  if (reading == MVD_READ_ABSENT) return ": it is empty, and only NULL has a key chosen for it";
+  if (strpbrk(text, ";\t|") || strchr(text, ',') != strrchr(text, ',')) {
+    return ": is this a whole line, read with the wrong separator (.separator), or a title row?";
+  }
+  return ": is this a header or title row (.import --skip 1), or has the file no id?";
+}
+
+static int fail_on_key(mvd_table *table, sqlite3_value *key) {
+  return mvd_error(table->connection, SQLITE_MISMATCH,
+                   "%s.%s: datatype mismatch: %z is not an integer key%s", table->name,
+                   table->schema.columns[0].name, mvd_value_show(key), why_not_a_key(key));
+}
+
+static int read_integer(mvd_table *table, sqlite3_value *key, int64_t *id) {
+  int rc = mvd_value_integer(key, id);
+  return rc == SQLITE_MISMATCH ? fail_on_key(table, key) : rc;
+}
+
+/* The key has two names, rowid and its own, and a statement may set either. */
+static int read_key(mvd_table *table, sqlite3_value **argv, new_row *row) {
+  bool update = sqlite3_value_type(argv[0]) != SQLITE_NULL, given = false;
+  row->id = sqlite3_value_int64(argv[0]);
+  for (int i = 1; i <= 2; i++) {
+    if (!update && sqlite3_value_type(argv[i]) == SQLITE_NULL) continue;
+    int64_t id;
+    int rc = read_integer(table, argv[i], &id);
+    if (rc != SQLITE_OK) return rc;
+    if (update && id == sqlite3_value_int64(argv[0])) continue;
+    if (given && id != row->id) {
+      return mvd_error(table->connection, SQLITE_ERROR,
+                       "%s.%s: %lld differs from the rowid %lld; they are one column", table->name,
+                       table->schema.columns[0].name, (sqlite3_int64)id, (sqlite3_int64)row->id);
+    }
+    row->id = id;
+    given = true;
+  }
+  row->automatic = !update && !given;
+  return SQLITE_OK;
+}
+
+/* UPDATE ... FROM passes a search's own hidden values back; they come with its distance. */
+static int check_hidden(mvd_table *table, sqlite3_value **hidden, bool update) {
+  int dimensions = table->schema.shape.dimensions;
+  if (update && sqlite3_value_type(hidden[0]) != SQLITE_NULL &&
+      sqlite3_value_type(hidden[dimensions + 1]) != SQLITE_NULL) {
+    return SQLITE_OK;
+  }
+  for (int i = 0; i < dimensions + 2; i++) {
+    if (sqlite3_value_type(hidden[i]) == SQLITE_NULL) continue;
+    const char *name = i == dimensions  ? "k"
+                       : i > dimensions ? "distance"
+                                        : mvd_schema_coordinate(&table->schema, i);
+    return mvd_error(table->connection, SQLITE_ERROR,
+                     "%s.%s%s: a hidden column belongs to a search, and cannot be written",
+                     table->name, i < dimensions ? "near_" : "", name);
+  }
+  return SQLITE_OK;
+}
+
+/* A bad point is a constraint failure, which OR IGNORE skips; a bad key beside it explains more. */
+static int explain_with_key(mvd_table *table, sqlite3_value **argv, new_row *row) {
+  char *about_point = sqlite3_mprintf("%s", mvd_error_text(table->connection));
+  if (!about_point) return SQLITE_NOMEM;
+  int rc = read_key(table, argv, row);
+  if (rc == SQLITE_OK) {
+    rc = SQLITE_CONSTRAINT;
+  } else if (rc != SQLITE_NOMEM) {
+    rc = mvd_error(table->connection, SQLITE_CONSTRAINT, "%s (also %s)", about_point,
+                   mvd_error_text(table->connection));
+  }
+  sqlite3_free(about_point);
+  return rc;
+}
+
+static int read_row(mvd_table *table, sqlite3_value **argv, new_row *row) {
+  const mvd_schema *schema = &table->schema;
+  sqlite3_value *coordinates[MVD_MAX_DIMENSIONS];
+  row->columns = argv + 2;
+  for (int i = 0; i < schema->shape.dimensions; i++) {
+    coordinates[i] = row->columns[schema->coordinates[i]];
+  }
+  int rc = mvd_table_read_point(table, coordinates, SQLITE_CONSTRAINT, row->point, NULL);
+  if (rc == SQLITE_CONSTRAINT) return explain_with_key(table, argv, row);
+  if (rc == SQLITE_OK) rc = read_key(table, argv, row);
+  if (rc != SQLITE_OK) return rc;
+  return check_hidden(table, row->columns + schema->column_count,
+                      sqlite3_value_type(argv[0]) != SQLITE_NULL);
+}
+
+/* ---- Changing the rows ---- */
+
+/* A row with a damaged point can still be replaced or deleted. */
+static int find(mvd_table *table, int64_t id, old_row *row) {
+  row->id = id;
+  int rc = mvd_shadow_find(table, id, row->point, &row->found);
+  row->damaged = row->found && rc == SQLITE_CORRUPT_VTAB;
+  return row->damaged ? SQLITE_OK : rc;
+}
+
+static void note_gone(mvd_table *table, const old_row *row) {
+  if (row->found) mvd_table_note(table, row->id, row->damaged ? NULL : row->point, false);
+}
+
+static bool stays(const mvd_table *table, const old_row *old, const new_row *row) {
+  if (!old->found || old->damaged || old->id != row->id) return false;
+  for (int i = 0; i < table->schema.shape.dimensions; i++) {
+    if (old->point[i] != row->point[i]) return false;
+  }
+  return true;
+}
+
+static int fail_on_conflict(mvd_table *table, int64_t id) {
+  const char *key = table->schema.columns[0].name;
+  return mvd_error(table->connection, SQLITE_CONSTRAINT_PRIMARYKEY,
+                   "UNIQUE constraint failed: %s.%s: a row with key %lld exists", table->name, key,
+                   (sqlite3_int64)id);
+}
+
+/* Runs one of the statements that take a whole row; only an update has an `old` one. */
+static int store(mvd_table *table, mvd_sql sql, const new_row *row, const old_row *old) {
+  const mvd_schema *schema = &table->schema;
+  sqlite3_stmt *write;
+  int rc = mvd_shadow_statement(table, sql, &write);
+  if (rc != SQLITE_OK) return rc;
+  rc = row->automatic ? sqlite3_bind_null(write, 1) : sqlite3_bind_int64(write, 1, row->id);
+  for (int i = 1, coordinate = 0; i < schema->column_count && rc == SQLITE_OK; i++) {
+    rc = schema->columns[i].type
+             ? sqlite3_bind_value(write, i + 1, row->columns[i])
+             : sqlite3_bind_double(write, i + 1, row->point[mvd_schema_axis(schema, coordinate++)]);
+  }
+  if (old) sqlite3_bind_int64(write, schema->column_count + 1, old->id);
+  if (rc == SQLITE_OK) rc = mvd_shadow_finish(table, write);
+  /* An extra may be large. */
+  if (schema->column_count > 1 + schema->shape.dimensions) sqlite3_clear_bindings(write);
+  return rc;
+}
+
+/* Keeps new keys out of running streams, or INSERT ... SELECT FROM nearby() might never end. */
+static int set_key_ceiling(mvd_table *table) {
+  if (table->streams == 0 || table->key_ceiling != INT64_MAX) return SQLITE_OK;
+  int64_t last;
+  int rc = mvd_shadow_integer(table, MVD_SQL_LAST_KEY, &last);
+  if (rc == SQLITE_OK) table->key_ceiling = last;
+  return rc;
+}
+
+static int insert_row(mvd_table *table, new_row *row, bool replace) {
+  old_row replaced = {.found = false};
+  int rc = replace && !row->automatic ? find(table, row->id, &replaced) : SQLITE_OK;
+  if (rc != SQLITE_OK) return rc;
+  if (stays(table, &replaced, row)) return store(table, MVD_SQL_REPLACE_ROW, row, NULL);
+  rc = set_key_ceiling(table);
+  if (rc == SQLITE_OK) rc = mvd_table_mark(table);
+  if (rc != SQLITE_OK) return rc;
+  rc = store(table, replaced.found ? MVD_SQL_REPLACE_ROW : MVD_SQL_INSERT_ROW, row, NULL);
+  if ((rc & 0xff) == SQLITE_CONSTRAINT) return fail_on_conflict(table, row->id);
+  if (rc != SQLITE_OK) return rc;
+  if (row->automatic) row->id = sqlite3_last_insert_rowid(table->connection->db);
+  note_gone(table, &replaced);
+  mvd_table_note(table, row->id, row->point, true);
+  return SQLITE_OK;
+}
+
+static int update_row(mvd_table *table, int64_t id, const new_row *row, bool replace) {
+  old_row old, replaced = {.found = false};
+  int rc = find(table, id, &old);
+  if (rc != SQLITE_OK || !old.found) return rc; /* An earlier row of the statement replaced it */
+  if (stays(table, &old, row)) return store(table, MVD_SQL_UPDATE_ROW, row, &old);
+  if (row->id != id) rc = find(table, row->id, &replaced);
+  if (replaced.found && !replace) return fail_on_conflict(table, row->id);
+  if (rc == SQLITE_OK) rc = mvd_table_mark(table);
+  if (rc == SQLITE_OK) rc = store(table, MVD_SQL_UPDATE_ROW, row, &old);
+  if (rc != SQLITE_OK) return rc;
+  note_gone(table, &old);
+  note_gone(table, &replaced);
+  mvd_table_note(table, row->id, row->point, true);
+  return SQLITE_OK;
+}
+
+static int delete_row(mvd_table *table, int64_t id) {
+  old_row old;
+  int rc = find(table, id, &old);
+  if (rc != SQLITE_OK || !old.found) return rc;
+  rc = mvd_table_mark(table);
+  if (rc == SQLITE_OK) rc = mvd_shadow_run(table, MVD_SQL_DELETE_ROW, id);
+  if (rc == SQLITE_OK) note_gone(table, &old);
+  return rc;
+}
+
+/* ---- xUpdate ---- */
+
+/* Any write to an index only names a key: the index then takes what the ordinary table has. */
+static int follow_source(mvd_table *table, sqlite3_value *key) {
+  new_row row = {.id = sqlite3_value_int64(key)};
+  bool indexed;
+  int rc = mvd_source_find(table, row.id, row.point, &indexed);
+  if (rc != SQLITE_OK) return rc;
+  return indexed ? insert_row(table, &row, true) : delete_row(table, row.id);
+}
+
+static int write_row(mvd_table *table, int argc, sqlite3_value **argv, sqlite3_int64 *rowid) {
+  bool replace = sqlite3_vtab_on_conflict(table->connection->db) == SQLITE_REPLACE;
+  bool insert = sqlite3_value_type(argv[0]) == SQLITE_NULL;
+  int rc = mvd_table_begin_write(table);
+  if (rc != SQLITE_OK) return rc;
+  if (table->schema.source) return follow_source(table, argv[insert ? 2 : 0]);
+  if (argc == 1) return delete_row(table, sqlite3_value_int64(argv[0]));
+  new_row row;
+  rc = read_row(table, argv, &row);
+  if (rc != SQLITE_OK) return rc;
+  if (!insert) return update_row(table, sqlite3_value_int64(argv[0]), &row, replace);
+  rc = insert_row(table, &row, replace);
+  *rowid = row.id;
+  return rc;
+}
+
+/* A damaged config is no obstacle to a rebuild, but a newer format is. */
+static int rebuild(mvd_table *table) {
+  int rc = mvd_config_load(table);
+  return rc == SQLITE_OK || rc == SQLITE_CORRUPT_VTAB ? mvd_table_rebuild(table) : rc;
+}
+
+int mvd_table_update(mvd_table *table, int argc, sqlite3_value **argv, sqlite3_int64 *rowid) {
+  sqlite3 *db = table->connection->db;
+  sqlite3_int64 last_rowid = sqlite3_last_insert_rowid(db);
+  bool command = argc > 1 && sqlite3_value_pointer(argv[2], MVD_REBUILD_POINTER);
+  int rc = command ? rebuild(table) : write_row(table, argc, argv, rowid);
+  sqlite3_set_last_insert_rowid(db, last_rowid);
+  return rc;
+}
