@@ -26,12 +26,10 @@ EXTRA_DIST = LICENSE README.md mvd.pc.in run package.json pyproject.toml \
   bench bindings debian docs examples packaging scripts sql test
 
 include core/sources.am
-include core/geometry/sources.am
-include core/cells/sources.am
 include ext/sources.am
 
 noinst_LIBRARIES = libcore.a
-libcore_a_SOURCES = $(core_sources) $(geometry_sources) $(cells_sources)
+libcore_a_SOURCES = $(core_sources)
 libcore_a_CFLAGS = $(AM_CFLAGS) -fvisibility=hidden
 
 # The loadable module calls SQLite through the table that it is handed, and so does not link to it.

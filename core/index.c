@@ -1,7 +1,7 @@
 /* The life of an index: opening, its summary, flushing and forgetting. */
-#include "core/index.h"
+#include "core/store/index.h"
 
-#include "core/update.h"
+#include "core/write/update.h"
 
 #include <stdarg.h>
 #include <stdio.h>

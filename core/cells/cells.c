@@ -1,7 +1,7 @@
 /* Voronoi neighbours and cells: the public calls. */
 #include "core/cells/box.h"
 #include "core/cells/globe.h"
-#include "core/sphere.h"
+#include "core/geometry/sphere.h"
 
 static bool is_on_sphere(const mvd_sites *sites) {
   return mvd_index_shape(sites->index).metric == MVD_SPHERE;

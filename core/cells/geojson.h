@@ -2,7 +2,7 @@
 #ifndef MVD_GEOJSON_H
 #define MVD_GEOJSON_H
 
-#include "core/host.h"
+#include "core/base/host.h"
 
 typedef struct mvd_xy {
   double x, y;

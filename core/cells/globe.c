@@ -8,7 +8,7 @@
 */
 #include "core/cells/globe.h"
 
-#include "core/sphere.h"
+#include "core/geometry/sphere.h"
 
 #define SHORTEST_EDGE 1e-3 /* Metres */
 

@@ -2,7 +2,7 @@
 #ifndef MVD_POLYTOPE_H
 #define MVD_POLYTOPE_H
 
-#include "core/graph.h"
+#include "core/graph/graph.h"
 
 typedef struct mvd_corner {
   double at[MVD_MAX_DIMENSIONS];

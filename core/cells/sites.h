@@ -2,7 +2,7 @@
 #ifndef MVD_SITES_H
 #define MVD_SITES_H
 
-#include "core/graph.h"
+#include "core/graph/graph.h"
 
 typedef struct mvd_nearby_site {
   double position[MVD_MAX_DIMENSIONS];

@@ -7,7 +7,7 @@
 */
 #include "core/cells/globe.h"
 
-#include "core/sphere.h"
+#include "core/geometry/sphere.h"
 
 /* A line may stray from its arc by this part of the distance to the site. */
 #define STRAY 1e-4

@@ -1,8 +1,8 @@
 /* Exact signs for points of any magnitudes, with libtommath. Its numbers are kept for reuse. */
 #include <tommath.h>
 
+#include "core/base/host.h"
 #include "core/geometry/determinant.h"
-#include "core/host.h"
 
 struct mvd_bignums {
   int count;

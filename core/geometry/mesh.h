@@ -8,9 +8,9 @@
 #ifndef MVD_MESH_H
 #define MVD_MESH_H
 
+#include "core/base/host.h"
 #include "core/geometry/delaunay.h"
 #include "core/geometry/scramble.h"
-#include "core/host.h"
 
 #define MVD_OUTSIDE 0u
 #define MVD_MAX_SIMPLICES ((size_t)1 << 29)

@@ -1,8 +1,8 @@
 /* The predicates, each as the sign of a determinant, tried from the cheapest way to the surest. */
 #include "core/geometry/predicates.h"
 
+#include "core/base/host.h"
 #include "core/geometry/determinant.h"
-#include "core/host.h"
 
 struct mvd_predicates {
   const mvd_host *host;

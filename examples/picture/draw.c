@@ -1,5 +1,5 @@
 /* Draws a scene as SVG: the layers as a stack of maps, and the end of the walk under a lens. */
-#include "core/sphere.h"
+#include "core/geometry/sphere.h"
 #include "examples/picture/scene.h"
 
 #include <math.h>

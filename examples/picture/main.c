@@ -4,7 +4,7 @@
 **
 **     picture sql/cities.csv > docs/layers.svg
 */
-#include "core/sphere.h"
+#include "core/geometry/sphere.h"
 #include "examples/picture/scene.h"
 #include "test/core/memory_store.h"
 

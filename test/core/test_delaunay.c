@@ -1,7 +1,7 @@
 /* The triangulator, against Qhull and against the definition. */
+#include "core/base/host.h"
 #include "core/geometry/curve.h"
 #include "core/geometry/delaunay.h"
-#include "core/host.h"
 #include "test/core/point_sets.h"
 #include "test/core/qhull_witness.h"
 #include "test/core/wary_host.h"

@@ -1,6 +1,6 @@
 /* The projection and the distance, against pinned bits and against libm in long double. */
+#include "core/geometry/sphere.h"
 #include "core/mvd_core.h"
-#include "core/sphere.h"
 #include "test/core/check.h"
 
 #include <math.h>

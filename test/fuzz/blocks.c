@@ -5,8 +5,8 @@
 ** Each call must succeed or report damage. If the check finds nothing, each must succeed, and
 ** searches must answer as a full scan does.
 */
-#include "core/codec.h"
-#include "core/metric.h"
+#include "core/geometry/metric.h"
+#include "core/store/codec.h"
 #include "test/core/memory_store.h"
 #include "test/fuzz/forge.h"
 #include "test/fuzz/fuzz.h"

@@ -1,6 +1,6 @@
 #include "test/fuzz/forge.h"
 
-#include "core/codec.h"
+#include "core/store/codec.h"
 #include "test/core/memory_store.h"
 
 #include <stdlib.h>

@@ -1,0 +1,31 @@
+/*
+** The rows of a bottom-layer site: one id, a few in its block, or those and a crowd in the store.
+*/
+#ifndef MVD_ROWS_H
+#define MVD_ROWS_H
+
+#include "core/store/index.h"
+
+static inline int64_t mvd_site_first_row(const mvd_site *site) {
+  return site->is_shared ? site->shared->ids[0] : site->id;
+}
+
+static inline uint64_t mvd_site_row_count(const mvd_site *site) {
+  return site->is_shared ? site->shared->count : 1;
+}
+
+/* The lowest id above `after`, or MVD_DONE. */
+int mvd_site_next_row(mvd_index *index, const mvd_site *site, int64_t after, int64_t *id);
+
+/* Appends its lowest rows, `most` at the most, at the given distance. */
+int mvd_site_rows(mvd_index *index, const mvd_site *site, double distance, uint64_t most,
+                  mvd_hits *hits);
+
+/* Add a further row, and remove one of several. The site's block must be dirty. */
+int mvd_site_add_row(mvd_index *index, mvd_site *site, int64_t id);
+int mvd_site_remove_row(mvd_index *index, mvd_site *site, int64_t id);
+
+/* Reports that the index does not have a row where it should. */
+int mvd_fail_missing_row(mvd_index *index, int64_t id);
+
+#endif

@@ -1,0 +1,183 @@
+#include "core/store/index.h"
+
+/* A cell splits when one block has more sites than this in it. */
+#define CELL_SITES 9u
+#define MAX_GRID_CELLS (1u << 26)
+/*
+** On the sphere, what projects farther out than this, south of about 62 S, shares the edge cells.
+*/
+#define SPHERE_EXTENT 4.0
+
+void mvd_starts_drop(mvd_index *index) {
+  size_t bytes = index->starts.capacity * sizeof(uint32_t);
+  index->cache->bytes -= bytes;
+  index->cache->start_bytes -= bytes;
+  mvd_free(index->host, index->starts.cells);
+  index->starts = (mvd_starts){0};
+}
+
+/* How many more cells the cache allows: start tables may fill a quarter of it. */
+static size_t spare_cells(const mvd_cache *cache) {
+  return (cache->limit / 4 - cache->start_bytes) / sizeof(uint32_t);
+}
+
+/* Appends empty cells, if there is room. */
+static bool add_cells(mvd_index *index, size_t count) {
+  mvd_starts *starts = &index->starts;
+  if (starts->count + count > starts->capacity) {
+    size_t more = ((count + starts->capacity / 4) / MVD_CELL_RUN + 1) * MVD_CELL_RUN;
+    if (more > spare_cells(index->cache) || starts->capacity + more >= MVD_CELL_IS_SPLIT)
+      return false;
+    size_t bytes = (starts->capacity + more) * sizeof(uint32_t);
+    uint32_t *cells = index->host->resize(index->host->context, starts->cells, bytes);
+    if (!cells) return false;
+    starts->cells = cells;
+    starts->capacity += more;
+    index->cache->bytes += more * sizeof(uint32_t);
+    index->cache->start_bytes += more * sizeof(uint32_t);
+  }
+  memset(starts->cells + starts->count, 0, count * sizeof(uint32_t));
+  starts->count += count;
+  return true;
+}
+
+/* How many cubes of a given side cover the extents. */
+static double cubes_over(const double *extent, int dimensions, double side) {
+  double cubes = 1;
+  for (int axis = 0; axis < dimensions; axis++) cubes *= floor(extent[axis] / side) + 1;
+  return cubes;
+}
+
+/* Lays a grid of at most `most` cubes over the sites, and returns their number, or 0. */
+static size_t lay_grid(mvd_index *index, size_t most) {
+  mvd_starts *starts = &index->starts;
+  int dimensions = index->shape.dimensions;
+  double extent[MVD_MAX_DIMENSIONS], side = 0;
+  double limit = index->shape.metric == MVD_SPHERE ? SPHERE_EXTENT : MVD_COORDINATE_LIMIT;
+  for (int axis = 0; axis < dimensions; axis++) {
+    double low = index->summary.low[axis], high = index->summary.high[axis];
+    if (low < -limit && high > -limit) low = -limit;
+    if (high > limit && low < limit) high = limit;
+    starts->origin[axis] = low;
+    extent[axis] = high - low;
+    side = fmax(side, 2 * extent[axis]);
+  }
+  if (side < 0x1p-900 || most == 0) return 0;
+  while (cubes_over(extent, dimensions, side * 0.95) <= (double)most) side *= 0.95;
+
+  double cell_width = (double)(UINT64_C(1) << MVD_CELL_BITS);
+  size_t cubes = 1;
+  starts->scale = cell_width / side;
+  for (int axis = 0; axis < dimensions; axis++) {
+    starts->last[axis] = floor(extent[axis] / side) * cell_width + 0.999 * cell_width;
+    starts->stride[axis] = (uint32_t)cubes;
+    cubes *= (size_t)floor(extent[axis] / side) + 1;
+  }
+  return cubes;
+}
+
+void mvd_starts_miss(mvd_index *index) {
+  mvd_starts *starts = &index->starts;
+  uint64_t sites = index->summary.sites[0];
+  if (++starts->misses < 16 + sites / 4096) return;
+  starts->misses = 0;
+  size_t most = spare_cells(index->cache) / 2;
+  if (most > MAX_GRID_CELLS) most = MAX_GRID_CELLS;
+  size_t cubes = lay_grid(index, sites / 2 < most ? (size_t)sites / 2 : most);
+  if (cubes == 0 || !add_cells(index, cubes)) return;
+  starts->changes = sites / 2 + 64;
+  for (uint32_t number = 1; number <= index->summary.blocks; number++) {
+    if (index->sites[number]) mvd_starts_seed(index, mvd_block_of_sites(index->sites[number]));
+  }
+}
+
+void mvd_starts_age(mvd_index *index) {
+  if (index->starts.cells && --index->starts.changes == 0) mvd_starts_drop(index);
+}
+
+void mvd_starts_learn(mvd_index *index, const double *position, mvd_ref ref) {
+  mvd_starts *starts = &index->starts;
+  if (starts->cells)
+    starts->cells[mvd_starts_find(starts, position, index->shape.dimensions)] = ref;
+}
+
+/* One block on its way into the table. Sets of its sites are masks of slots. */
+typedef struct seeding {
+  mvd_index *index;
+  const mvd_block *block;
+  uint64_t fixed[MVD_BLOCK_SLOTS][MVD_MAX_DIMENSIONS];
+} seeding;
+
+/* Of some sites in one cell, the nearest to the middle of its subcell, 2^shift wide. */
+static mvd_ref nearest_to_subcell(const seeding *s, uint64_t slots, uint32_t subcell, int shift) {
+  int dimensions = s->block->dimensions, bits = mvd_split_bits(dimensions);
+  uint64_t within = (UINT64_C(1) << (shift + bits)) - 1, best = UINT64_MAX;
+  for (; slots; slots &= slots - 1) {
+    uint32_t slot = mvd_first_slot(slots);
+    uint64_t gap = 0;
+    for (int axis = 0; axis < dimensions; axis++) {
+      /* In sixteenths of a subcell */
+      int64_t middle = (subcell >> axis * bits & ((1u << bits) - 1)) * 16 + 8;
+      int64_t offset = (int64_t)((s->fixed[slot][axis] & within) << 4 >> shift) - middle;
+      gap += (uint64_t)(offset * offset);
+    }
+    gap = gap << MVD_SLOT_BITS | slot;
+    best = gap < best ? gap : best;
+  }
+  return mvd_ref_at(s->block->number, mvd_ref_slot((mvd_ref)best));
+}
+
+/* Enters the sites that lie in a cell, 2^shift wide. */
+static void seed_cell(const seeding *s, uint32_t cell, uint64_t slots, int shift) {
+  mvd_starts *starts = &s->index->starts;
+  int dimensions = s->block->dimensions, bits = mvd_split_bits(dimensions);
+  uint32_t subcells = 1u << dimensions * bits;
+  if (!(starts->cells[cell] & MVD_CELL_IS_SPLIT)) {
+    bool is_crowded = (uint32_t)__builtin_popcountll(slots) > CELL_SITES;
+    if (!is_crowded || shift < bits || !add_cells(s->index, subcells)) {
+      starts->cells[cell] = mvd_ref_at(s->block->number, mvd_first_slot(slots));
+      return;
+    }
+    starts->cells[cell] = MVD_CELL_IS_SPLIT | (uint32_t)(starts->count - subcells);
+  }
+  uint32_t first = starts->cells[cell] ^ MVD_CELL_IS_SPLIT;
+  uint64_t parts[MVD_MAX_SUBCELLS];
+  memset(parts, 0, subcells * sizeof *parts);
+  shift -= bits;
+  for (uint64_t m = slots; m; m &= m - 1) {
+    parts[mvd_starts_subcell(s->fixed[mvd_first_slot(m)], dimensions, shift)] |= m & (0 - m);
+  }
+  for (uint32_t subcell = 0; subcell < subcells; subcell++) {
+    if (parts[subcell]) {
+      seed_cell(s, first + subcell, parts[subcell], shift);
+    } else if (starts->cells[first + subcell] == 0) {
+      starts->cells[first + subcell] = nearest_to_subcell(s, slots, subcell, shift);
+    }
+  }
+}
+
+void mvd_starts_seed(mvd_index *index, const mvd_block *block) {
+  mvd_starts *starts = &index->starts;
+  if (!starts->cells || block->layer > 0) return;
+  seeding s;
+  s.index = index;
+  s.block = block;
+  uint32_t cells[MVD_BLOCK_SLOTS] = {0};
+  for (uint64_t m = block->used; m; m &= m - 1) {
+    uint32_t slot = mvd_first_slot(m);
+    const double *position = mvd_block_site(block, slot)->position;
+    cells[slot] = mvd_starts_grid_cell(starts, position, block->dimensions, s.fixed[slot]);
+    __builtin_prefetch(&starts->cells[cells[slot]]);
+  }
+  for (uint64_t left = block->used, slots; left; left &= ~slots) {
+    uint32_t first = mvd_first_slot(left), cell = cells[first];
+    slots = 0;
+    for (uint32_t slot = first; slot < MVD_BLOCK_SLOTS; slot++) {
+      slots |= (uint64_t)(cells[slot] == cell) << slot;
+    }
+    seed_cell(&s, cell, slots & left, MVD_CELL_BITS);
+    /* Even where sites are spread evenly, some cells hold none. They borrow from the next cell. */
+    if (cell > 0 && starts->cells[cell - 1] == 0)
+      starts->cells[cell - 1] = mvd_ref_at(block->number, first);
+  }
+}

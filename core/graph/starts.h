@@ -1,0 +1,99 @@
+/*
+** The start table: for each small cell of space, a bottom-layer site nearby.
+**
+** VD-NN is right from any start, so these are only hints: they live in memory, may be stale, and
+** are checked before use. A good one saves the descent, which is most of a search's cost. The table
+** is a grid with a cell for every two sites, whose crowded cells split again and again to follow
+** the density. Blocks seed it as they load, and walks that had far to go correct it.
+*/
+#ifndef MVD_STARTS_H
+#define MVD_STARTS_H
+
+#include "core/store/block.h"
+
+/* A cell is 0, a ref, or this bit and the place of its first subcell. */
+#define MVD_CELL_IS_SPLIT 0x80000000u
+/* A coordinate becomes a fixed-point number: the grid's cell, then this many bits within it. */
+#define MVD_CELL_BITS 36
+/* The table is allocated and prefetched in runs of this many cells. */
+#define MVD_CELL_RUN 128u
+
+typedef struct mvd_starts {
+  uint32_t *cells; /* The grid, then the subcells. NULL until the table has earned its cost */
+  size_t count, capacity;
+  uint64_t misses;  /* Searches that went without it */
+  uint64_t changes; /* How many more the index may see before the grid is laid anew */
+  double scale;
+  double origin[MVD_MAX_DIMENSIONS];
+  double last[MVD_MAX_DIMENSIONS]; /* The greatest fixed-point value on each axis */
+  uint32_t stride[MVD_MAX_DIMENSIONS];
+} mvd_starts;
+
+#define MVD_MAX_SUBCELLS 64
+
+/* Bits of each axis that a split takes: 64 subcells in 2-D, and 2^d above. */
+static inline int mvd_split_bits(int dimensions) {
+  return dimensions == 2 ? 3 : 1;
+}
+
+/* Fills in a position's fixed-point coordinates, and returns its cell of the grid. */
+static inline uint32_t mvd_starts_grid_cell(const mvd_starts *starts, const double *position,
+                                            int dimensions, uint64_t *fixed) {
+  uint32_t cell = 0;
+  for (int axis = 0; axis < dimensions; axis++) {
+    double value = (position[axis] - starts->origin[axis]) * starts->scale;
+    value = value > 0 ? value : 0;
+    value = value < starts->last[axis] ? value : starts->last[axis];
+    fixed[axis] = (uint64_t)(int64_t)value;
+    cell += (uint32_t)(fixed[axis] >> MVD_CELL_BITS) * starts->stride[axis];
+  }
+  return cell;
+}
+
+/* Which subcell holds a position, when subcells are 2^shift wide. */
+static inline uint32_t mvd_starts_subcell(const uint64_t *fixed, int dimensions, int shift) {
+  int bits = mvd_split_bits(dimensions);
+  uint32_t subcell = 0;
+  for (int axis = 0; axis < dimensions; axis++) {
+    subcell |= ((uint32_t)(fixed[axis] >> shift) & ((1u << bits) - 1)) << axis * bits;
+  }
+  return subcell;
+}
+
+/*
+** Reads a cell, and prefetches the rest of its run. Any one line of the table is needed so seldom
+** that the processor's caches would otherwise drop it for the blocks that stream through them.
+*/
+static inline uint32_t mvd_starts_read(const mvd_starts *starts, uint32_t cell) {
+  const uint32_t *run = starts->cells + (cell - cell % MVD_CELL_RUN);
+#pragma GCC unroll 8
+  for (size_t i = 0; i < MVD_CELL_RUN; i += MVD_CACHE_LINE / sizeof *run)
+    __builtin_prefetch(run + i);
+  return starts->cells[cell];
+}
+
+/* The place of the smallest cell around a position. The table must exist. */
+static inline uint32_t mvd_starts_find(const mvd_starts *starts, const double *position,
+                                       int dimensions) {
+  uint64_t fixed[MVD_MAX_DIMENSIONS];
+  uint32_t cell = mvd_starts_grid_cell(starts, position, dimensions, fixed);
+  for (int shift = MVD_CELL_BITS; mvd_starts_read(starts, cell) & MVD_CELL_IS_SPLIT;) {
+    shift -= mvd_split_bits(dimensions);
+    cell = (starts->cells[cell] ^ MVD_CELL_IS_SPLIT) + mvd_starts_subcell(fixed, dimensions, shift);
+  }
+  return cell;
+}
+
+/* None of these can fail: without memory, the table is just less helpful. */
+
+/* Notes a search that had no table, and makes one once that pays. */
+void mvd_starts_miss(mvd_index *index);
+/* Enters the sites of a block that was loaded or rearranged. */
+void mvd_starts_seed(mvd_index *index, const mvd_block *block);
+/* Makes `ref` the start for queries around a position. */
+void mvd_starts_learn(mvd_index *index, const double *position, mvd_ref ref);
+/* Notes that a site came or went. */
+void mvd_starts_age(mvd_index *index);
+void mvd_starts_drop(mvd_index *index);
+
+#endif

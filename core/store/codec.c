@@ -1,0 +1,300 @@
+#include "core/store/codec.h"
+
+#include "core/base/hash.h"
+
+#include <math.h>
+
+#define MAX_VARINT_SIZE 10u
+#define MAX_REF_SIZE 5u
+
+/* Compilers turn these two into one move on a little-endian machine. */
+static inline uint64_t load_word(const uint8_t *p) {
+  return (uint64_t)p[0] | (uint64_t)p[1] << 8 | (uint64_t)p[2] << 16 | (uint64_t)p[3] << 24 |
+         (uint64_t)p[4] << 32 | (uint64_t)p[5] << 40 | (uint64_t)p[6] << 48 | (uint64_t)p[7] << 56;
+}
+
+static inline uint8_t *put_word(uint8_t *p, uint64_t word) {
+#if defined(__BYTE_ORDER__) && __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
+  memcpy(p, &word, sizeof word);
+#else
+  for (int i = 0; i < 8; i++) p[i] = (uint8_t)(word >> 8 * i);
+#endif
+  return p + 8;
+}
+
+static uint64_t absorb(uint64_t hash, uint64_t word) {
+  hash = (hash ^ word) * UINT64_C(0x9e3779b97f4a7c15);
+  return hash ^ hash >> 32;
+}
+
+uint32_t mvd_checksum(uint32_t number, const uint8_t *data, size_t size) {
+  uint64_t hash = mvd_mix((uint64_t)size << 32 | number);
+  for (; size >= 8; data += 8, size -= 8) hash = absorb(hash, load_word(data));
+  uint8_t last[8] = {0};
+  memcpy(last, data, size);
+  return (uint32_t)mvd_mix(absorb(hash, load_word(last)));
+}
+
+bool mvd_checksum_holds(uint32_t number, mvd_bytes bytes) {
+  if (bytes.size < 8) return false;
+  uint32_t stored = (uint32_t)(load_word(bytes.data + bytes.size - 8) >> 32);
+  return stored == mvd_checksum(number, bytes.data, bytes.size - MVD_CHECKSUM_SIZE);
+}
+
+/* A difference, wrapped to 64 bits, folded so that small ones of either sign are small. */
+static uint64_t zigzag(uint64_t difference) {
+  return difference << 1 ^ (0 - (difference >> 63));
+}
+
+static uint64_t unzigzag(uint64_t folded) {
+  return folded >> 1 ^ (0 - (folded & 1));
+}
+
+/* ---- Encoding ---- */
+
+/* May scribble on up to 8 bytes. */
+static inline uint8_t *put_varint(uint8_t *p, uint64_t value) {
+  if (value >> 28) {
+    for (; value >= 0x80; value >>= 7) *p++ = (uint8_t)(value | 0x80);
+    *p = (uint8_t)value;
+    return p + 1;
+  }
+  /* Lengths vary at random along a neighbour list, so find this one without a branch. */
+  unsigned more = (unsigned)(value >= 1u << 7) + (value >= 1u << 14) + (value >= 1u << 21);
+  uint64_t spread =
+      (value & 0x7f) | (value << 1 & 0x7f00) | (value << 2 & 0x7f0000) | (value << 3 & 0x7f000000);
+  put_word(p, spread | 0x808080u >> 8 * (3 - more));
+  return p + more + 1;
+}
+
+static uint8_t *put_position(uint8_t *p, const double *position, int dimensions) {
+  for (int axis = 0; axis < dimensions; axis++) p = put_word(p, mvd_double_bits(position[axis]));
+  return p;
+}
+
+mvd_bytes mvd_encode_spot(const double *position, int dimensions, uint8_t *room) {
+  return (mvd_bytes){room, (size_t)(put_position(room, position, dimensions) - room)};
+}
+
+/* Ends the bytes at `end` with their checksum. There must be room for a word there. */
+static void seal(mvd_buffer *buffer, uint32_t number, uint8_t *end) {
+  size_t size = (size_t)(end - buffer->data);
+  put_word(end, mvd_checksum(number, buffer->data, size));
+  buffer->size = size + MVD_CHECKSUM_SIZE;
+}
+
+int mvd_encode_summary(const mvd_host *host, const mvd_summary *summary, int dimensions,
+                       mvd_buffer *buffer) {
+  size_t most = (size_t)(8 + MVD_MAX_LAYERS + 2 * MVD_MAX_DIMENSIONS) * MAX_VARINT_SIZE;
+  int rc = MVD_RESERVE(host, buffer->data, buffer->capacity, most);
+  if (rc != MVD_OK) return rc;
+  uint8_t *p = put_varint(buffer->data, summary->rows);
+  p = put_varint(p, summary->edges);
+  p = put_varint(p, summary->blocks);
+  p = put_varint(p, summary->entry);
+  p = put_varint(p, (uint64_t)summary->layers);
+  for (int layer = 0; layer < summary->layers; layer++) p = put_varint(p, summary->sites[layer]);
+  p = put_varint(p, summary->is_loose);
+  p = put_position(p, summary->low, dimensions);
+  seal(buffer, 0, put_position(p, summary->high, dimensions));
+  return MVD_OK;
+}
+
+static uint8_t *put_neighbours(uint8_t *p, const mvd_site *site, int dimensions, mvd_ref self) {
+  const mvd_ref *list = mvd_site_neighbours(site, dimensions);
+  uint32_t degree = site->degree;
+  p = put_varint(p, (uint64_t)degree << 1 | site->is_shared);
+  if (degree > 0) p = put_varint(p, zigzag((uint64_t)list[0] - self));
+  for (uint32_t i = 1; i < degree; i++) p = put_varint(p, list[i] - list[i - 1]);
+  return p;
+}
+
+static uint8_t *put_id(uint8_t *p, int64_t id, uint64_t *previous) {
+  uint64_t difference = (uint64_t)id - *previous;
+  *previous = (uint64_t)id;
+  return put_varint(p, zigzag(difference));
+}
+
+static uint8_t *put_rows(uint8_t *p, const mvd_site *site, uint64_t *previous) {
+  if (!site->is_shared) return put_id(p, site->id, previous);
+  p = put_varint(p, site->shared->count);
+  for (uint32_t i = 0; i < site->shared->count && i < MVD_SHARED_IDS; i++) {
+    p = put_id(p, site->shared->ids[i], previous);
+  }
+  return p;
+}
+
+int mvd_encode_block(const mvd_host *host, const mvd_block *block, mvd_buffer *buffer) {
+  int dimensions = block->dimensions;
+  size_t most = 32;
+  for (uint64_t m = block->used; m; m &= m - 1) {
+    most += (MVD_MAX_DIMENSIONS + MVD_SHARED_IDS + 2) * (size_t)MAX_VARINT_SIZE +
+            mvd_block_site(block, mvd_first_slot(m))->degree * (size_t)MAX_REF_SIZE;
+  }
+  int rc = MVD_RESERVE(host, buffer->data, buffer->capacity, most);
+  if (rc != MVD_OK) return rc;
+
+  uint8_t *p = put_word(put_varint(buffer->data, block->layer), block->used);
+  uint64_t previous_id = 0;
+  for (uint64_t m = block->used; m; m &= m - 1) {
+    uint32_t slot = mvd_first_slot(m);
+    const mvd_site *site = mvd_block_site(block, slot);
+    p = put_position(p, site->position, dimensions);
+    p = put_neighbours(p, site, dimensions, mvd_ref_at(block->number, slot));
+    p = block->layer > 0 ? put_varint(p, site->below) : put_rows(p, site, &previous_id);
+  }
+  seal(buffer, block->number, p);
+  return MVD_OK;
+}
+
+/* ---- Decoding ---- */
+
+/* Reads past the end give 0 and spoil the reader, so that callers need check only now and then. */
+typedef struct reader {
+  const uint8_t *next, *end;
+  bool is_spoiled;
+} reader;
+
+static reader open_reader(mvd_bytes bytes) {
+  return (reader){bytes.data, bytes.data + bytes.size - MVD_CHECKSUM_SIZE, false};
+}
+
+static inline void require(reader *in, bool condition) {
+  in->is_spoiled |= !condition;
+}
+
+static int close_reader(const reader *in) {
+  return in->is_spoiled || in->next != in->end ? MVD_CORRUPT : MVD_OK;
+}
+
+static inline uint64_t get_word(reader *in) {
+  require(in, in->end - in->next >= 8);
+  if (in->is_spoiled) return 0;
+  in->next += 8;
+  return load_word(in->next - 8);
+}
+
+static uint64_t get_long_varint(reader *in) {
+  uint64_t value = 0;
+  for (int shift = 0; shift < 64 && in->next < in->end; shift += 7) {
+    uint8_t byte = *in->next++;
+    value |= (uint64_t)(byte & 0x7f) << shift;
+    if (byte < 0x80) return value;
+  }
+  in->is_spoiled = true;
+  return 0;
+}
+
+static inline uint64_t get_varint(reader *in) {
+  if (in->end - in->next < 8) return get_long_varint(in);
+  uint64_t word = load_word(in->next), stops = ~word & 0x80808080u;
+  if (!stops) return get_long_varint(in);
+  word &= stops ^ (stops - 1);
+  in->next += mvd_first_slot(stops) / 8 + 1;
+  return (word & 0x7f) | (word >> 1 & 0x3f80) | (word >> 2 & 0x1fc000) | (word >> 3 & 0xfe00000);
+}
+
+/* A number from `least` to `most`, even from a spoiled reader. */
+static inline uint64_t get_between(reader *in, uint64_t least, uint64_t most) {
+  uint64_t value = get_varint(in);
+  require(in, value >= least && value <= most);
+  return in->is_spoiled ? least : value;
+}
+
+static inline void get_position(reader *in, double *position, int dimensions) {
+  for (int axis = 0; axis < dimensions; axis++) {
+    position[axis] = mvd_bits_double(get_word(in));
+    require(in, fabs(position[axis]) <= MVD_COORDINATE_LIMIT);
+  }
+}
+
+static uint64_t last_ref(const mvd_summary *summary) {
+  return mvd_ref_at(summary->blocks, MVD_BLOCK_SLOTS - 1);
+}
+
+int mvd_decode_summary(mvd_bytes bytes, int dimensions, mvd_summary *summary) {
+  reader in = open_reader(bytes);
+  *summary = (mvd_summary){0};
+  summary->rows = get_between(&in, 0, INT64_MAX);
+  summary->edges = get_between(&in, 0, INT64_MAX);
+  summary->blocks = (uint32_t)get_between(&in, 0, MVD_MAX_BLOCKS);
+  bool has_rows = summary->rows > 0;
+  summary->entry = (mvd_ref)get_between(&in, has_rows ? MVD_FIRST_SITE : 0, last_ref(summary));
+  summary->layers = (int)get_between(&in, has_rows, has_rows ? MVD_MAX_LAYERS : 0);
+  uint64_t sites = 0;
+  for (int layer = 0; layer < summary->layers; layer++) {
+    summary->sites[layer] = get_between(&in, 1, layer ? summary->sites[layer - 1] : summary->rows);
+    sites += summary->sites[layer];
+  }
+  require(&in, summary->blocks <= sites && summary->sites[0] <= last_ref(summary));
+  summary->is_loose = get_between(&in, 0, 1);
+  get_position(&in, summary->low, dimensions);
+  get_position(&in, summary->high, dimensions);
+  for (int axis = 0; axis < dimensions; axis++)
+    require(&in, summary->low[axis] <= summary->high[axis]);
+  return close_reader(&in);
+}
+
+static inline void get_neighbours(reader *in, mvd_ref *list, uint32_t degree, mvd_ref self,
+                                  int dimensions, uint64_t last) {
+  uint64_t ref = self + unzigzag(get_varint(in));
+  for (uint32_t i = 0;;) {
+    require(in, (ref <= last) & (ref != self) &
+                    ((ref >= MVD_FIRST_SITE) | (ref <= (uint64_t)dimensions)));
+    list[i] = (mvd_ref)ref;
+    if (++i == degree) break;
+    uint64_t step = get_varint(in);
+    require(in, step - 1 < last);
+    ref += step;
+  }
+}
+
+static inline int64_t get_id(reader *in, uint64_t *previous) {
+  *previous += unzigzag(get_varint(in));
+  return (int64_t)*previous;
+}
+
+static int get_shared(const mvd_host *host, reader *in, mvd_site *site, uint64_t *previous) {
+  mvd_shared *shared = mvd_allocate(host, 1, sizeof *shared);
+  if (!shared) return MVD_NOMEM;
+  site->shared = shared;
+  site->is_shared = true;
+  shared->count = get_between(in, 2, INT64_MAX);
+  for (uint32_t i = 0; i < shared->count && i < MVD_SHARED_IDS; i++) {
+    shared->ids[i] = get_id(in, previous);
+    require(in, i == 0 || shared->ids[i] > shared->ids[i - 1]);
+  }
+  return MVD_OK;
+}
+
+int mvd_decode_block(const mvd_host *host, mvd_bytes bytes, const mvd_summary *summary,
+                     mvd_block *block) {
+  reader in = open_reader(bytes);
+  int dimensions = block->dimensions;
+  block->layer = (uint8_t)get_between(&in, 0, MVD_MAX_LAYERS - 1);
+  uint64_t used = get_word(&in), previous_id = 0, last = last_ref(summary);
+  require(&in, block->layer < summary->layers && used != 0 && used != UINT64_MAX);
+  for (; used && !in.is_spoiled; used &= used - 1) {
+    uint32_t slot = mvd_first_slot(used);
+    double position[MVD_MAX_DIMENSIONS];
+    get_position(&in, position, dimensions);
+    mvd_site *site = mvd_block_occupy(block, slot, position);
+
+    uint64_t head = get_varint(&in), degree = head >> 1;
+    if (degree <= (uint64_t)dimensions || degree > (uint64_t)(in.end - in.next)) return MVD_CORRUPT;
+    mvd_ref *list = mvd_site_open_list(host, site, dimensions, (uint32_t)degree);
+    if (!list) return MVD_NOMEM;
+    get_neighbours(&in, list, site->degree, mvd_ref_at(block->number, slot), dimensions, last);
+    mvd_site_seal_list(site, dimensions);
+
+    if (block->layer > 0) {
+      require(&in, !(head & 1));
+      site->below = (mvd_ref)get_between(&in, MVD_FIRST_SITE, last);
+    } else if (head & 1) {
+      if (get_shared(host, &in, site, &previous_id) != MVD_OK) return MVD_NOMEM;
+    } else {
+      site->id = get_id(&in, &previous_id);
+    }
+  }
+  return close_reader(&in);
+}

@@ -1,0 +1,59 @@
+/*
+** Blocks as they are stored: format 1. docs/format.md is the specification.
+**
+** Decoding trusts nothing. What it accepts is safe to search: every coordinate is within the limit
+** and every ref names a frame corner or a slot of a block that the summary counts.
+*/
+#ifndef MVD_CODEC_H
+#define MVD_CODEC_H
+
+#include "core/store/block.h"
+
+#define MVD_CHECKSUM_SIZE 4u
+
+/* What the store keeps as block 0. */
+typedef struct mvd_summary {
+  uint64_t rows;
+  uint64_t edges;                 /* Of the bottom layer, without those to the frame */
+  uint64_t sites[MVD_MAX_LAYERS]; /* In each layer */
+  int layers;
+  uint32_t blocks; /* They are numbered from 1, without gaps */
+  mvd_ref entry;   /* A site of the top layer */
+  bool is_loose;   /* A site on the bounds has gone, so they may be too wide */
+  double low[MVD_MAX_DIMENSIONS], high[MVD_MAX_DIMENSIONS];
+} mvd_summary;
+
+/* Widens the bounds to a position, or makes them that of the first alone. */
+static inline void mvd_summary_include(mvd_summary *summary, const double *position, int dimensions,
+                                       bool is_first) {
+  for (int axis = 0; axis < dimensions; axis++) {
+    if (is_first || position[axis] < summary->low[axis]) summary->low[axis] = position[axis];
+    if (is_first || position[axis] > summary->high[axis]) summary->high[axis] = position[axis];
+  }
+  if (is_first) summary->is_loose = false;
+}
+
+/* Reusable room for encoded bytes. */
+typedef struct mvd_buffer {
+  uint8_t *data;
+  size_t size, capacity;
+} mvd_buffer;
+
+/* Of a block's bytes but the last MVD_CHECKSUM_SIZE, which hold it, least significant first. */
+uint32_t mvd_checksum(uint32_t number, const uint8_t *data, size_t size);
+bool mvd_checksum_holds(uint32_t number, mvd_bytes bytes);
+
+int mvd_encode_summary(const mvd_host *host, const mvd_summary *summary, int dimensions,
+                       mvd_buffer *buffer);
+int mvd_encode_block(const mvd_host *host, const mvd_block *block, mvd_buffer *buffer);
+
+/* These take bytes whose checksum holds, and return MVD_CORRUPT for any that make no sense. */
+int mvd_decode_summary(mvd_bytes bytes, int dimensions, mvd_summary *summary);
+/* Fills an empty block, which is fit only to be destroyed after a failure. */
+int mvd_decode_block(const mvd_host *host, mvd_bytes bytes, const mvd_summary *summary,
+                     mvd_block *block);
+
+/* The key of a position's crowd. `room` must hold 8 bytes a dimension. */
+mvd_bytes mvd_encode_spot(const double *position, int dimensions, uint8_t *room);
+
+#endif

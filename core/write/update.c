@@ -1,0 +1,250 @@
+/*
+** MVD-Insert and MVD-Delete. Each changes one site and its neighbours in the layers that hold it.
+*/
+#include "core/write/update.h"
+
+#include "core/graph/layers.h"
+#include "core/graph/rows.h"
+#include "core/search/walk.h"
+
+/* Adds `other` to a site's neighbours, or removes it. The frame keeps no lists. */
+static int set_neighbour(mvd_index *index, mvd_ref ref, mvd_ref other, bool present) {
+  if (mvd_ref_is_frame(ref)) return MVD_OK;
+  int rc = mvd_cache_dirty(mvd_cached_block(index, ref));
+  if (rc != MVD_OK) return rc;
+  mvd_site *site = mvd_cached_site(index, ref);
+  int dimensions = index->shape.dimensions;
+  rc = present ? mvd_site_link(index->host, site, dimensions, other)
+               : mvd_site_unlink(index->host, site, dimensions, other);
+  return rc == MVD_CORRUPT || site->degree == 0 ? mvd_fail_graph(index, ref) : rc;
+}
+
+/* Makes or breaks an edge between cached sites of a layer. */
+static int set_edge(mvd_index *index, int layer, mvd_edge edge, bool present) {
+  if (layer == 0 && !mvd_ref_is_frame(edge.a) && !mvd_ref_is_frame(edge.b)) {
+    index->summary.edges += present ? 1 : UINT64_MAX;
+  }
+  int rc = set_neighbour(index, edge.a, edge.b, present);
+  return rc == MVD_OK ? set_neighbour(index, edge.b, edge.a, present) : rc;
+}
+
+/*
+** The block for a new site: the one that holds the most of its close neighbours. Always joining
+** the nearest site's block would let the blocks' borders fray as rows come and go.
+*/
+static uint32_t choose_block(const mvd_index *index, const double *position, mvd_ref nearest) {
+  const mvd_refs *star = &index->workshop->star;
+  int dimensions = index->shape.dimensions;
+  double close =
+      9 * mvd_squared_distance(mvd_cached_site(index, nearest)->position, position, dimensions);
+  uint32_t chosen = mvd_ref_block(nearest), most = 0, votes = 0;
+  for (size_t i = 0; i < star->count; i++) {
+    mvd_ref ref = star->ref[i];
+    if (mvd_ref_is_frame(ref)) continue;
+    if (i > 0 && mvd_ref_block(ref) != mvd_ref_block(star->ref[i - 1])) votes = 0;
+    if (mvd_squared_distance(mvd_cached_site(index, ref)->position, position, dimensions) > close)
+      continue;
+    votes += ref == nearest ? 3 : 2;
+    if (votes > most) {
+      most = votes;
+      chosen = mvd_ref_block(ref);
+    }
+  }
+  return chosen;
+}
+
+/* Puts a site in a block's first free slot, and links it with its star. */
+static int place_site(mvd_index *index, mvd_block *block, const double *position, mvd_refs star,
+                      mvd_ref *ref) {
+  uint32_t slot = mvd_first_slot(~block->used);
+  int rc = mvd_cache_dirty(block);
+  if (rc != MVD_OK) return rc;
+  mvd_block_occupy(block, slot, position);
+  *ref = mvd_ref_at(block->number, slot);
+  index->summary.sites[block->layer]++;
+  for (size_t i = 0; rc == MVD_OK && i < star.count; i++) {
+    rc = set_edge(index, block->layer, (mvd_edge){*ref, star.ref[i]}, true);
+  }
+  return rc;
+}
+
+/* A new top layer, of one site amid the frame. */
+static int add_layer(mvd_index *index, const double *position, mvd_ref *ref) {
+  mvd_ref corners[MVD_MAX_DIMENSIONS + 1] = {0, 1, 2, 3, 4, 5, 6};
+  mvd_refs star = {.ref = corners, .count = (size_t)index->shape.dimensions + 1};
+  mvd_block *block;
+  int rc = mvd_cache_append(index, index->summary.layers++, &block);
+  if (rc == MVD_OK) rc = place_site(index, block, position, star, ref);
+  if (rc == MVD_OK) index->summary.entry = *ref;
+  return rc;
+}
+
+/* VD-Insert: the new site joins the boundary of its cavity, and the edges across that are lost. */
+static int vd_insert(mvd_index *index, const double *position, mvd_ref nearest, mvd_ref *ref) {
+  const mvd_workshop *workshop = index->workshop;
+  int rc = mvd_find_cavity(index, position, nearest);
+  if (rc != MVD_OK) return rc;
+  mvd_block *block = mvd_block_of_sites(index->sites[choose_block(index, position, nearest)]);
+  rc = place_site(index, block, position, workshop->star, ref);
+  for (size_t i = 0; rc == MVD_OK && i < workshop->lost_count; i++) {
+    rc = set_edge(index, block->layer, workshop->lost[i], false);
+  }
+  return rc;
+}
+
+/* Adds those edges of one of the workshop's simplices that the graph lacks. */
+static int add_simplex_edges(mvd_index *index, int layer, const uint32_t *vertices) {
+  int dimensions = index->shape.dimensions, rc = MVD_OK;
+  for (int i = 0; i <= dimensions; i++) {
+    mvd_ref a = mvd_workshop_ref(index->workshop, vertices[i]);
+    for (int j = 0; rc == MVD_OK && !mvd_ref_is_frame(a) && j <= dimensions; j++) {
+      mvd_ref b = mvd_workshop_ref(index->workshop, vertices[j]);
+      if (b < a && !mvd_site_touches(mvd_cached_site(index, a), dimensions, b)) {
+        rc = set_edge(index, layer, (mvd_edge){a, b}, true);
+      }
+    }
+  }
+  return rc;
+}
+
+/* VD-Delete: in the triangulation of the site's neighbours, its cavity is what fills the hole. */
+static int vd_delete(mvd_index *index, mvd_ref ref) {
+  const mvd_workshop *workshop = index->workshop;
+  const mvd_site *site = mvd_cached_site(index, ref);
+  int dimensions = index->shape.dimensions, layer = site->layer;
+  int rc = mvd_workshop_gather(index, ref, false);
+  if (rc != MVD_OK) return rc;
+  mvd_simplices hole = {0};
+  rc = mvd_delaunay_insert_all(workshop->delaunay);
+  if (rc == MVD_OK) rc = mvd_delaunay_cavity(workshop->delaunay, site->position, &hole);
+  rc = mvd_explain_geometry(index, rc, index->summary.sites[0]);
+  for (size_t i = 0; rc == MVD_OK && i < hole.count; i++) {
+    rc = add_simplex_edges(index, layer, hole.vertices + i * (size_t)(dimensions + 1));
+  }
+  for (size_t i = 0; rc == MVD_OK && i < workshop->sites.count; i++) {
+    rc = set_neighbour(index, workshop->sites.ref[i], ref, false);
+  }
+  if (rc == MVD_OK) rc = mvd_cache_dirty(mvd_cached_block(index, ref));
+  if (rc != MVD_OK) return rc;
+
+  mvd_summary *summary = &index->summary;
+  bool was_alone = workshop->sites.count == 0;
+  if (was_alone != (--summary->sites[layer] == 0) || (was_alone && layer != summary->layers - 1)) {
+    return mvd_fail(index, MVD_CORRUPT, "block 0 miscounts the sites of layer %d", layer);
+  }
+  mvd_ref heir = !was_alone ? workshop->sites.ref[0] : layer > 0 ? site->below : 0;
+  if (was_alone) summary->layers--;
+  if (was_alone || summary->entry == ref) summary->entry = heir;
+  if (layer == 0) {
+    summary->edges -= workshop->sites.count;
+    mvd_starts_learn(index, site->position, heir);
+  }
+  mvd_block_vacate(index->host, mvd_cached_block(index, ref), mvd_ref_slot(ref));
+  return MVD_OK;
+}
+
+/*
+** Algorithm 5, MVD-Insert, of a position that is new. `nearest` is its nearest bottom-layer site.
+*/
+static int insert_site(mvd_index *index, int64_t id, const double *position, mvd_ref nearest) {
+  int level = mvd_level_of(index->shape, position);
+  uint32_t blocks[MVD_MAX_LAYERS];
+  mvd_summary_include(&index->summary, position, index->shape.dimensions,
+                      index->summary.layers == 0);
+  mvd_ref ref = 0;
+  for (int layer = 0; layer <= level; layer++) {
+    mvd_ref below = ref;
+    int rc = MVD_OK;
+    if (layer == index->summary.layers) {
+      rc = add_layer(index, position, &ref);
+    } else {
+      if (layer > 0) rc = mvd_locate(index, position, layer, &nearest);
+      if (rc == MVD_OK) rc = vd_insert(index, position, nearest, &ref);
+    }
+    if (rc != MVD_OK) return rc;
+    if (layer > 0) {
+      mvd_cached_site(index, ref)->below = below;
+    } else {
+      mvd_cached_site(index, ref)->id = id;
+      mvd_starts_learn(index, position, ref);
+    }
+    blocks[layer] = mvd_ref_block(ref);
+  }
+  return mvd_balance(index, blocks, level + 1, true);
+}
+
+/* Algorithm 6, MVD-Delete: from the top down, so that no site is left leading to a missing one. */
+static int delete_site(mvd_index *index, int64_t id, const double *position, mvd_ref bottom) {
+  mvd_summary *summary = &index->summary;
+  int level = mvd_level_of(index->shape, position);
+  uint32_t blocks[MVD_MAX_LAYERS];
+  for (int layer = level; layer >= 0; layer--) {
+    mvd_ref ref = bottom;
+    int rc = layer > 0 ? mvd_locate_site(index, position, layer, &ref) : MVD_OK;
+    if (rc == MVD_OK) rc = vd_delete(index, ref);
+    if (rc != MVD_OK) return rc == MVD_DONE ? mvd_fail_missing_row(index, id) : rc;
+    blocks[layer] = mvd_ref_block(ref);
+  }
+  for (int axis = 0; axis < index->shape.dimensions; axis++) {
+    summary->is_loose |=
+        position[axis] == summary->low[axis] || position[axis] == summary->high[axis];
+  }
+  return mvd_balance(index, blocks, level + 1, false);
+}
+
+static int begin_update(mvd_index *index, const double *point, double *position) {
+  mvd_position_of(index->shape, point, position);
+  int rc = mvd_index_ready(index);
+  if (rc != MVD_OK) return rc;
+  index->version++;
+  index->is_dirty = true;
+  mvd_starts_age(index);
+  return mvd_workshop_open(index);
+}
+
+/* After a failure the graph is half changed, so none of it may be searched. */
+static int end_update(mvd_index *index, int rc) {
+  const mvd_summary *summary = &index->summary;
+  if (rc == MVD_OK && (summary->rows < summary->sites[0] || summary->rows > INT64_MAX ||
+                       summary->edges > INT64_MAX)) {
+    rc = mvd_fail(index, MVD_CORRUPT, "block 0 miscounts the rows or the edges");
+  }
+  if (rc == MVD_OK &&
+      summary->edges > mvd_edge_budget(index->shape.dimensions, summary->sites[0])) {
+    rc = mvd_explain_geometry(index, MVD_TOO_DENSE, summary->sites[0]);
+  }
+  if (rc == MVD_OK) rc = mvd_cache_spill(index);
+  if (rc != MVD_OK) mvd_index_forget(index);
+  return rc;
+}
+
+int mvd_insert(mvd_index *index, int64_t id, const double *point) {
+  double position[MVD_MAX_DIMENSIONS] = {0};
+  mvd_ref nearest = 0;
+  int rc = begin_update(index, point, position);
+  if (rc == MVD_OK && index->summary.layers > 0) rc = mvd_locate(index, position, 0, &nearest);
+  if (rc != MVD_OK) return end_update(index, rc);
+  index->summary.rows++;
+  mvd_site *site = mvd_cached_site(index, nearest);
+  if (!mvd_same_position(site->position, position, index->shape.dimensions)) {
+    return end_update(index, insert_site(index, id, position, nearest));
+  }
+  rc = mvd_cache_dirty(mvd_cached_block(index, nearest));
+  return end_update(index, rc == MVD_OK ? mvd_site_add_row(index, site, id) : rc);
+}
+
+int mvd_delete(mvd_index *index, int64_t id, const double *point) {
+  double position[MVD_MAX_DIMENSIONS] = {0};
+  mvd_ref ref = 0;
+  int rc = begin_update(index, point, position);
+  if (rc == MVD_OK) rc = mvd_locate_site(index, position, 0, &ref);
+  if (rc != MVD_OK) return end_update(index, rc == MVD_DONE ? mvd_fail_missing_row(index, id) : rc);
+  index->summary.rows--;
+  mvd_site *site = mvd_cached_site(index, ref);
+  if (!site->is_shared) {
+    rc = site->id == id ? delete_site(index, id, position, ref) : mvd_fail_missing_row(index, id);
+    return end_update(index, rc);
+  }
+  rc = mvd_cache_dirty(mvd_cached_block(index, ref));
+  return end_update(index, rc == MVD_OK ? mvd_site_remove_row(index, site, id) : rc);
+}
