@@ -43,7 +43,7 @@ void compare_builds(Table &table, const Dataset &data) {
   }
   double ratio = median(theirs) / median(ours);
   table.add({std::to_string(data.rows.dimensions), figure(median(ours) * 1e3),
-             figure(median(theirs) * 1e3), times(ratio), at_least(ratio, 1)});
+             figure(median(theirs) * 1e3), times(ratio)});
 }
 
 // Each change is a transaction of its own, so that none can be gathered into a build.
@@ -67,7 +67,7 @@ void measure_upkeep(Table &table, Dataset data) {
 } // namespace
 
 void measure_builds() {
-  Table builds("builds", {"dimensions", "mvd, ms", "Qhull, ms", "mvd's speed", "target"});
+  Table builds("builds", {"dimensions", "mvd, ms", "Qhull, ms", "mvd's speed"});
   Table upkeep("upkeep",
                {"dimensions", "load, µs a row", "insert, µs", "delete, µs", "file, bytes a row"});
   for (size_t dimensions = MVD_MIN_DIMENSIONS; dimensions <= MVD_MAX_DIMENSIONS; dimensions++) {

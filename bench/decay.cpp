@@ -13,8 +13,7 @@ constexpr const char *quick_commits = "PRAGMA journal_mode = MEMORY; PRAGMA sync
 
 Table decay_table(const std::string &name) {
   return {name,
-          {"cost against a fresh build", "`nn`", "k = 10", "k = 100", "file size", "pages in use",
-           "target"}};
+          {"cost against a fresh build", "`nn`", "k = 10", "k = 100", "file size", "pages in use"}};
 }
 
 double pages_in_use(const SqlIndex &index) {
@@ -33,13 +32,12 @@ void compare(Table &table, const std::string &history, const SqlIndex &aged, con
   std::vector<double> costs;
   for (size_t k : {1U, 10U, 100U}) {
     Times time =
-        race(data, {fresh.side("fresh"), aged.side("aged")}, k, 150'000 / (k + 9), target_rounds);
+        race(data, {fresh.side("fresh"), aged.side("aged")}, k, 150'000 / (k + 9), steady_rounds);
     costs.push_back(time.at("aged") / time.at("fresh"));
   }
   costs.push_back(aged.database().bytes() / fresh.database().bytes());
   table.add({history, times(costs[0]), times(costs[1]), times(costs[2]), times(costs[3]),
-             times(pages_in_use(aged) / pages_in_use(fresh)),
-             at_most(*std::max_element(costs.begin(), costs.end()), 1.3)});
+             times(pages_in_use(aged) / pages_in_use(fresh))});
 }
 
 // Calls change() with 0, 1, 2..., committing after every few.

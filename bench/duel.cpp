@@ -18,7 +18,7 @@ void Duel::run(const std::string &sql) const {
 }
 
 Costs Duel::search(const Side &ours, size_t k) const {
-  Times time = race(data, {ours, rtree.side("R*Tree")}, k, k > 10 ? 1'000 : 3'000, target_rounds);
+  Times time = race(data, {ours, rtree.side("R*Tree")}, k, k > 10 ? 1'000 : 3'000, steady_rounds);
   return {time.at(ours.name), time.at("R*Tree")};
 }
 

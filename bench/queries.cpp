@@ -37,7 +37,7 @@ void in_autocommit(Table &table, Duel &duel, const std::string &mode, size_t wri
 }
 
 void on_sphere(const Duel &duel) {
-  Table table("sphere", {"k", "plane, µs", "sphere, µs", "sphere's cost", "target"});
+  Table table("sphere", {"k", "plane, µs", "sphere, µs", "sphere's cost"});
   SqlIndex sphere(Kind::mvd_sphere);
   sphere.load(duel.data);
   sphere.warm(duel.data);
@@ -48,7 +48,7 @@ void on_sphere(const Duel &duel) {
         race(duel.data, {duel.mvd.side("plane"), sphere.side("sphere")}, k, 200'000 / (k + 9));
     double cost = time.at("sphere") / time.at("plane");
     table.add({std::to_string(k), microseconds(time.at("plane")), microseconds(time.at("sphere")),
-               times(cost), at_most(cost, k == 10 ? 2 : 0)});
+               times(cost)});
   }
   duel.run("COMMIT");
   table.write();

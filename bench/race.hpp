@@ -27,8 +27,8 @@ inline Sides operator+(Sides sides, const Sides &more) {
 using Times = std::map<std::string, double>;
 
 constexpr int race_rounds = 5;
-// For a figure that is held to a target. Other tenants of a machine disturb it in bursts.
-constexpr int target_rounds = 15;
+// For the main figures. Other tenants of a machine disturb it in bursts.
+constexpr int steady_rounds = 15;
 
 // Runs rounds of `queries` new queries, the same for each side, and takes the median. Fails unless
 // the sides agree with the first, and with a full scan on a sample.

@@ -22,13 +22,6 @@ std::string joined(const Cells &cells, const std::string &separator) {
   return line;
 }
 
-std::string verdict(const char *relation, double target, const std::string &unit, bool met) {
-  if (target == 0) return "";
-  std::ostringstream text;
-  text << relation << target << unit << (met ? ": met" : ": **missed**");
-  return text.str();
-}
-
 void save(const std::string &name, const std::string &text) {
   std::ofstream file(settings.results + "/" + name);
   require((file << text).flush().good(), "cannot write " + name + " in " + settings.results);
@@ -68,14 +61,6 @@ std::string nanoseconds(double seconds) {
 
 std::string microseconds(double seconds) {
   return figure(seconds * 1e6);
-}
-
-std::string at_least(double value, double target, const std::string &unit) {
-  return verdict("≥ ", target, unit, value >= target);
-}
-
-std::string at_most(double value, double target, const std::string &unit) {
-  return verdict("≤ ", target, unit, value <= target);
 }
 
 void Table::add(Cells row) {

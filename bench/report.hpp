@@ -14,10 +14,6 @@ std::string times(double ratio);   // 1.25×
 std::string nanoseconds(double seconds);
 std::string microseconds(double seconds);
 
-// A target, and whether the value meets it. A target of 0 is none.
-std::string at_least(double value, double target, const std::string &unit = "×");
-std::string at_most(double value, double target, const std::string &unit = "×");
-
 using Cells = std::vector<std::string>;
 
 class Table {

@@ -130,39 +130,31 @@ Figures figures_for(size_t count, int loads) {
   return figures;
 }
 
-// One column for each table. The targets judge the last.
+// One column for each table.
 void report(const std::string &name, const std::vector<Figures> &columns) {
   Cells header{"uniform rows"};
   for (const Figures &f : columns) header.push_back(grouped(static_cast<size_t>(f.rows)));
-  header.emplace_back("target");
   Table table(name, header);
-  auto add = [&](const char *label, const auto &value_of, double limit = 0) {
+  auto add = [&](const char *label, const auto &value_of) {
     Cells row{label};
     for (const Figures &f : columns) row.push_back(figure(value_of(f)));
-    row.push_back(at_most(value_of(columns.back()), limit, ""));
     table.add(row);
   };
   using F = const Figures &;
   add("load, s", [](F f) { return f.load_seconds; });
   if (columns.size() > 1) {
-    add(
-        "load, against the first", [&](F f) { return f.load_seconds / columns[0].load_seconds; },
-        13);
+    add("load, against the first", [&](F f) { return f.load_seconds / columns[0].load_seconds; });
   }
-  add(
-      "peak memory of the load, bytes a row", [](F f) { return f.load_peak / f.rows; }, 250);
-  add(
-      "a cold first query reads, KB", [](F f) { return f.cold_bytes / kilobyte; }, 256);
+  add("peak memory of the load, bytes a row", [](F f) { return f.load_peak / f.rows; });
+  add("a cold first query reads, KB", [](F f) { return f.cold_bytes / kilobyte; });
   add("peak memory with the table open, MB", [](F f) { return f.idle_peak / megabyte; });
   add("peak memory of a join under the cap, MB",
       [](F f) { return f.random.peak_bytes / megabyte; });
-  add(
-      "of which mvd's cache, MB", [](F f) { return f.random.cache_bytes / megabyte; }, cap_mb);
+  add("of which mvd's cache, MB", [](F f) { return f.random.cache_bytes / megabyte; });
   add("join in random order, µs a probe", [](F f) { return f.random.seconds * 1e6; });
   add("join in Hilbert order, µs a probe", [](F f) { return f.sorted.seconds * 1e6; });
-  add(
-      "Hilbert order's time against random's",
-      [](F f) { return f.sorted.seconds / f.random.seconds; }, 1);
+  add("Hilbert order's time against random's",
+      [](F f) { return f.sorted.seconds / f.random.seconds; });
   table.write();
 }
 

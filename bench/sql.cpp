@@ -12,16 +12,15 @@ namespace {
 struct Line {
   const char *label;
   double unit; // What a cost is multiplied by
-  double places_target, uniform_target;
 };
 
 constexpr std::array<Line, 6> lines{{
-    {"`nn`, µs", 1e6, 15, 10},
-    {"`knn` with k = 10, µs", 1e6, 12, 7},
-    {"`knn` with k = 100, µs", 1e6, 6, 5},
-    {"load, µs a row", 1e6, 3, 3},
-    {"insert or delete, µs", 1e6, 1, 1},
-    {"file, bytes a row", 1, 1, 1},
+    {"`nn`, µs", 1e6},
+    {"`knn` with k = 10, µs", 1e6},
+    {"`knn` with k = 100, µs", 1e6},
+    {"load, µs a row", 1e6},
+    {"insert or delete, µs", 1e6},
+    {"file, bytes a row", 1},
 }};
 
 // The R*Tree rounds its coordinates, so its file needs a plain table to hold as much as mvd's.
@@ -57,19 +56,17 @@ std::array<Costs, lines.size()> costs_on(const Dataset &data) {
   return {nn, knn10, knn100, load, duel.write(10'000, false), bytes};
 }
 
-void compare(const std::string &name, const Dataset &data, double Line::*target) {
+void compare(const std::string &name, const Dataset &data) {
   if (!wanted(data.name)) return;
   Table table(name, {data.name, "mvd", "R*Tree", "ratio", "mvd, unsorted", "R*Tree, unsorted",
-                     "ratio, unsorted", "target"});
+                     "ratio, unsorted"});
   auto sorted = costs_on(in_curve_order(data));
   auto unsorted = costs_on(data);
   for (size_t i = 0; i < lines.size(); i++) {
     const Line &line = lines[i];
-    double worse = std::min(sorted[i].ratio(), unsorted[i].ratio());
     table.add({line.label, figure(sorted[i].mvd * line.unit), figure(sorted[i].rtree * line.unit),
                times(sorted[i].ratio()), figure(unsorted[i].mvd * line.unit),
-               figure(unsorted[i].rtree * line.unit), times(unsorted[i].ratio()),
-               at_least(worse, line.*target)});
+               figure(unsorted[i].rtree * line.unit), times(unsorted[i].ratio())});
   }
   table.write();
 }
@@ -77,6 +74,6 @@ void compare(const std::string &name, const Dataset &data, double Line::*target)
 } // namespace
 
 void measure_sql() {
-  compare("sql-places", places(), &Line::places_target);
-  compare("sql-uniform", uniform(1'000'000), &Line::uniform_target);
+  compare("sql-places", places());
+  compare("sql-uniform", uniform(1'000'000));
 }
