@@ -116,6 +116,15 @@ fetch_sqlite() {
     package/deps/sqlite3/{sqlite3.c,sqlite3.h,sqlite3ext.h})
 }
 
+# Leaves the newest sqlite3 shell that conda-forge has at build/shell/bin/sqlite3.
+fetch_shell() {
+  [[ ! -x build/shell/bin/sqlite3 ]] || return 0
+  command -v micromamba >/dev/null ||
+    die "this step needs a recent sqlite3 shell. Install micromamba, which fetches one from" \
+      "conda-forge, or put your own at build/shell/bin/sqlite3"
+  quietly micromamba create -y -p "$PWD/build/shell" --override-channels -c conda-forge sqlite
+}
+
 # sqlite_version FOLDER: the version of the amalgamation there.
 sqlite_version() {
   sed -n 's/^#define SQLITE_VERSION  *"\(.*\)"/\1/p' "$1/sqlite3.h"
