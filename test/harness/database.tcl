@@ -89,6 +89,33 @@ proc plain_shell {input args} {
   return $output
 }
 
+# Whether the shell under test is at least this version.
+proc shell_at_least {version} {
+  package vsatisfies [plain_shell {SELECT sqlite_version();}] $version-
+}
+
+# The lines that the shell printed, with each row of a table as its cells between bars. Shells differ
+# in how they align a cell and draw a box, but not in what a cell holds.
+proc without_layout {text} {
+  set lines [split [string trimright $text] \n]
+  set spans {}
+  lmap line $lines next [lrange $lines 1 end] {
+    if {[regexp {^-+(  -+)* *$} $next]} {set spans [regexp -all -inline -indices -- {-+} $next]}
+    if {$line eq ""} {set spans {}}
+    if {[regexp {^[\u2500-\u257f]+$} $line]} continue
+    join [lmap cell [cells_of $line $spans] {string trim $cell}] |
+  }
+}
+
+# The spans are those of the dashes under a heading. Whatever lies past the last stays in its cell.
+proc cells_of {line spans} {
+  if {$spans eq ""} {return [split $line \u2502]}
+  set starts [lmap span $spans {lindex $span 0}]
+  lmap start $starts next [lrange $starts 1 end] {
+    string range $line $start [expr {$next eq "" ? "end" : $next - 1}]
+  }
+}
+
 # Text files are UTF-8, and their line ends are left alone.
 proc read_file {path} {
   set channel [open $path r]
