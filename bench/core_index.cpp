@@ -10,7 +10,7 @@ CoreIndex::CoreIndex(const Dataset &data, int fanout)
     : dimensions_(data.rows.dimensions), store_(memory_store_create()),
       cache_(mvd_cache_create(&memory_host, SIZE_MAX / 2)) {
   require(cache_ != nullptr, "out of memory");
-  mvd_shape shape{static_cast<int>(dimensions_), MVD_EUCLIDEAN, fanout};
+  mvd_shape shape{static_cast<int>(dimensions_), MVD_EUCLIDEAN, fanout, 0};
   require(mvd_index_open(cache_, &store_, shape, &index_) == MVD_OK, "cannot open an index");
   Ids ids(data.rows.size());
   std::iota(ids.begin(), ids.end(), 1);

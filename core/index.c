@@ -73,16 +73,35 @@ void mvd_index_close(mvd_index *index) {
 }
 
 void mvd_index_forget(mvd_index *index) {
-  mvd_cache_discard_all(index);
+  mvd_cache_discard_after(index, 0);
+  index->summary.blocks = 0;
+  index->dirty.count = 0;
   mvd_starts_drop(index);
   mvd_workshop_close(index);
   index->is_ready = index->is_dirty = false;
   index->version++;
 }
 
+void mvd_index_forget_blocks(mvd_index *index, const uint32_t *numbers, size_t count) {
+  if (index->is_dirty) {
+    mvd_index_forget(index);
+    return;
+  }
+  for (size_t i = 0; i < count; i++) {
+    uint32_t number = numbers[i];
+    if (number == 0) continue;
+    mvd_starts_age(index);
+    if (number <= index->summary.blocks && index->sites[number])
+      mvd_cache_discard(mvd_block_of_sites(index->sites[number]));
+  }
+  index->is_ready = false;
+  index->version++;
+}
+
 int mvd_index_adopt(mvd_index *index, const mvd_summary *summary) {
   int rc = mvd_cache_cover(index, summary->blocks);
   if (rc != MVD_OK) return rc;
+  mvd_cache_discard_after(index, summary->blocks);
   index->summary = *summary;
   index->stored_blocks = summary->blocks;
   index->is_ready = true;

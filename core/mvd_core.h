@@ -38,7 +38,8 @@ enum {
   MVD_STORE,     /* A store callback failed; the host knows why */
   MVD_CORRUPT,   /* The stored index is damaged; see mvd_index_error() */
   MVD_TOO_DENSE, /* The graph would pass its budget; see mvd_index_error() */
-  MVD_GEOMETRY   /* A cell cannot be computed accurately; see mvd_index_error() */
+  MVD_GEOMETRY,  /* A cell cannot be computed accurately; see mvd_index_error() */
+  MVD_MISMATCH   /* A row is not where the caller says; see mvd_index_error() */
 };
 
 /* ---- What the host lends ---- */
@@ -94,12 +95,23 @@ typedef struct mvd_index mvd_index;
 
 typedef enum mvd_metric { MVD_EUCLIDEAN, MVD_SPHERE } mvd_metric;
 
+/* As users spell it. NULL past the last metric, so that a loop from 0 can list them all. */
+const char *mvd_metric_name(mvd_metric metric);
+/* Whether its points are longitudes and latitudes. */
+bool mvd_metric_is_globe(mvd_metric metric);
+
 /* Fixed for the life of the stored index; the host keeps it. */
 typedef struct mvd_shape {
   int dimensions;
   mvd_metric metric;
   int fanout; /* The paper's construction parameter k */
+  double
+      unit; /* Distances and radii are divided by it, and rows ordered by the result. 0 means 1 */
 } mvd_shape;
+
+/* Names a site of one layer until the next write. Values below MVD_FIRST_SITE are the frame. */
+typedef uint32_t mvd_ref;
+#define MVD_FIRST_SITE 64u
 
 /* Reads nothing yet. A new store needs mvd_build(), with no rows if need be, before other use. */
 int mvd_index_open(mvd_cache *cache, const mvd_store *store, mvd_shape shape, mvd_index **result);
@@ -107,11 +119,16 @@ int mvd_index_open(mvd_cache *cache, const mvd_store *store, mvd_shape shape, mv
 void mvd_index_close(mvd_index *index);
 /* Drops all that is in memory, flushed or not: the store has changed underneath. */
 void mvd_index_forget(mvd_index *index);
+/*
+** Drops only the summary and these blocks, which another writer has changed or removed. Numbers may
+** repeat, or name no block. An index that is dirty is forgotten whole.
+*/
+void mvd_index_forget_blocks(mvd_index *index, const uint32_t *numbers, size_t count);
 /* Writes every change to the store. */
 int mvd_index_flush(mvd_index *index);
 /* Whether mvd_index_flush() has anything to write. */
 bool mvd_index_is_dirty(const mvd_index *index);
-/* The cause of the last MVD_CORRUPT, MVD_TOO_DENSE or MVD_GEOMETRY, as a lower-case phrase. */
+/* The cause of the last failure whose status refers here, as a lower-case phrase. */
 const char *mvd_index_error(const mvd_index *index);
 
 typedef struct mvd_info {
@@ -129,6 +146,7 @@ int mvd_index_info(mvd_index *index, mvd_info *info);
 **
 ** Any of these, and mvd_index_flush(), may write to the store. After a failure the store is half
 ** written: the host rolls it back and calls mvd_index_forget(), or calls mvd_build() again.
+** MVD_MISMATCH is the exception: it changes nothing, in the store or in memory.
 */
 
 /* Rows with distinct ids, in any order. Row i is at points[i * dimensions]. */
@@ -140,9 +158,9 @@ typedef struct mvd_rows {
 
 /* Algorithm 1, MVD: replaces whatever the store holds, which it never reads, and flushes. */
 int mvd_build(mvd_index *index, mvd_rows rows);
-/* Algorithm 5, MVD-Insert. The id must be new. */
+/* Algorithm 5, MVD-Insert. The id must be new: MVD_MISMATCH if it is on that spot already. */
 int mvd_insert(mvd_index *index, int64_t id, const double *point);
-/* Algorithm 6, MVD-Delete. The row must be there, at that point. */
+/* Algorithm 6, MVD-Delete. MVD_MISMATCH unless the row is there, at that point. */
 int mvd_delete(mvd_index *index, int64_t id, const double *point);
 /* Whether one mvd_build() costs less than so many inserts and deletes on an index of `rows`. */
 bool mvd_prefers_build(mvd_shape shape, uint64_t rows, uint64_t changes);
@@ -152,14 +170,18 @@ int mvd_check(mvd_index *index, mvd_rows rows);
 
 /* ---- Searches ----
 **
-** Rows come by ascending distance, then id, exactly as a full scan with mvd_distance() gives them.
+** Rows come by ascending distance, then id, exactly as a full scan with mvd_shape_distance() would.
 */
 
+/* The distance between two points, as an index of this shape reports it. */
+double mvd_shape_distance(mvd_shape shape, const double *a, const double *b);
+/* The same with a unit of 1. */
 double mvd_distance(mvd_metric metric, int dimensions, const double *a, const double *b);
 
 typedef struct mvd_hit {
   double distance;
   int64_t id;
+  mvd_ref site; /* Where the row was found: a hint for mvd_annex(), which a write may spoil */
 } mvd_hit;
 
 /* An answer. Start it zeroed and reuse it: once it is large enough, a query allocates nothing. */
@@ -201,7 +223,23 @@ void mvd_stream_start(mvd_stream *stream, const double *query, double radius);
 int mvd_stream_next(mvd_stream *stream, mvd_hit *hit);
 void mvd_stream_close(mvd_stream *stream);
 
-/* ---- Voronoi cells. `point` is that of a row in the index. ---- */
+/* ---- Annexes ----
+**
+** An annex is the host's own memory beside a cached block of the bottom layer. It counts in the
+** cache's bytes and is freed with the block, which any call that searches or writes may evict.
+** Writes move sites and leave annexes alone, so the host checks what it finds there.
+*/
+
+/* The annex of a site's block, aligned to 8 bytes, or NULL. Any ref is safe. */
+void *mvd_annex(const mvd_index *index, mvd_ref site);
+/*
+** Like realloc(); a size of 0 frees. Gives NULL, and keeps the old annex, if the block is not
+*cached
+** or there is no memory. It evicts nothing: the next search does.
+*/
+void *mvd_annex_resize(mvd_index *index, mvd_ref site, size_t size);
+
+/* ---- Voronoi cells. `point` is that of a row in the index, or the result is MVD_MISMATCH. ---- */
 
 /* Every row of every cell that shares a face with this one, nearest first. */
 int mvd_neighbours(mvd_index *index, const double *point, mvd_hits *hits);
@@ -214,10 +252,6 @@ typedef struct mvd_cell {
 int mvd_cell_of(mvd_index *index, const double *point, bool with_geojson, mvd_cell *cell);
 
 /* ---- A look inside, for tests, benchmarks and pictures ---- */
-
-/* Names a site of one layer until the next write. Values below MVD_FIRST_SITE are the frame. */
-typedef uint32_t mvd_ref;
-#define MVD_FIRST_SITE 64u
 
 typedef struct mvd_site_view {
   mvd_ref ref;

@@ -1,10 +1,10 @@
 /* Voronoi neighbours and cells: the public calls. */
 #include "core/cells/box.h"
 #include "core/cells/globe.h"
-#include "core/geometry/sphere.h"
+#include "core/geometry/metric.h"
 
 static bool is_on_sphere(const mvd_sites *sites) {
-  return mvd_index_shape(sites->index).metric == MVD_SPHERE;
+  return mvd_is_globe(mvd_index_shape(sites->index));
 }
 
 static int keep_neighbours(mvd_sites *sites) {
@@ -19,9 +19,7 @@ int mvd_neighbours(mvd_index *index, const double *point, mvd_hits *hits) {
   if (rc == MVD_OK) rc = keep_neighbours(&sites);
   for (size_t i = 0; rc == MVD_OK && i < sites.count; i++) {
     const double *from = sites.centre.position, *to = sites.site[i].position;
-    double distance = is_on_sphere(&sites)
-                          ? mvd_sphere_metres(from, to)
-                          : mvd_distance(MVD_EUCLIDEAN, sites.dimensions, from, to);
+    double distance = mvd_distance_between(mvd_index_shape(index), from, to);
     rc = mvd_graph_rows(index, sites.site[i].ref, distance, hits);
   }
   if (rc == MVD_OK && hits->count) mvd_hits_sort(hits->hit, hits->count);

@@ -8,15 +8,40 @@
 #ifndef MVD_METRIC_H
 #define MVD_METRIC_H
 
-#include "core/geometry/sphere.h"
 #include "core/mvd_core.h"
 
 #include <math.h>
 
+/* All that differs from one metric to another. */
+typedef struct mvd_metric_rules {
+  const char *name;
+  /* Its positions are stereographic. The frame is then the south pole, not beyond every site. */
+  bool is_globe;
+  /* From a point to its position, and the distance between positions. NULL for Euclid's, inlined.
+   */
+  void (*project)(const double *point, double *position);
+  double (*distance)(const double *a, const double *b);
+  /* A search explores up to distance * reach_factor + reach_margin. */
+  double reach_factor, reach_margin;
+  /* Sites are rare beyond this coordinate, so the start table spends no cells there. */
+  double usual_extent;
+} mvd_metric_rules;
+
+/* One entry for each mvd_metric. */
+extern const mvd_metric_rules mvd_metrics[];
+
+static inline const mvd_metric_rules *mvd_rules_of(mvd_shape shape) {
+  return &mvd_metrics[shape.metric];
+}
+
+static inline bool mvd_is_globe(mvd_shape shape) {
+  return mvd_rules_of(shape)->is_globe;
+}
+
 /* Where a row's point lies in the graph. Equal spots give equal bits. */
 static inline void mvd_position_of(mvd_shape shape, const double *point, double *position) {
-  if (shape.metric == MVD_SPHERE) {
-    mvd_sphere_project(point, position);
+  if (mvd_rules_of(shape)->project) {
+    mvd_rules_of(shape)->project(point, position);
     return;
   }
   for (int axis = 0; axis < shape.dimensions; axis++)
@@ -36,19 +61,22 @@ static inline double mvd_squared_distance(const double *a, const double *b, int 
   return sum;
 }
 
-/* The reported distance between two positions. */
-static inline double mvd_distance_between(mvd_shape shape, const double *a, const double *b) {
-  if (shape.metric == MVD_SPHERE) return mvd_sphere_metres(a, b);
-  return sqrt(mvd_squared_distance(a, b, shape.dimensions));
+/* A length in metres, or in the plane's own measure, as the shape reports it. */
+static inline double mvd_in_units(mvd_shape shape, double length) {
+  return shape.unit > 0 ? length / shape.unit : length;
 }
 
-/*
-** The reported distance up to which to explore, to be sure of the rows up to `distance`. A
-** Euclidean one is off by at most 5 parts in 2^53, and by 2^-535 where squares underflow; one on
-** the sphere by under 1e-7 metres. The reach covers that error four times.
-*/
-static inline double mvd_distance_reach(mvd_metric metric, double distance) {
-  return distance * (1 + 0x1p-48) + (metric == MVD_SPHERE ? 1e-6 : 0x1p-530);
+/* The reported distance between two positions. */
+static inline double mvd_distance_between(mvd_shape shape, const double *a, const double *b) {
+  const mvd_metric_rules *rules = mvd_rules_of(shape);
+  return mvd_in_units(shape, rules->distance ? rules->distance(a, b)
+                                             : sqrt(mvd_squared_distance(a, b, shape.dimensions)));
+}
+
+/* The reported distance up to which to explore, to be sure of the rows up to `distance`. */
+static inline double mvd_distance_reach(mvd_shape shape, double distance) {
+  const mvd_metric_rules *rules = mvd_rules_of(shape);
+  return distance * rules->reach_factor + mvd_in_units(shape, rules->reach_margin);
 }
 
 #endif

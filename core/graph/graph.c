@@ -16,7 +16,7 @@ int mvd_graph_find(mvd_index *index, const double *point, mvd_ref *ref) {
   mvd_position_of(index->shape, point, position);
   int rc = mvd_index_ready(index);
   if (rc == MVD_OK) rc = mvd_locate_site(index, position, 0, ref);
-  return rc == MVD_DONE ? mvd_fail(index, MVD_CORRUPT, "a row's position has no site") : rc;
+  return rc == MVD_DONE ? mvd_fail(index, MVD_MISMATCH, "a row's position has no site") : rc;
 }
 
 int mvd_graph_view(mvd_index *index, mvd_ref ref, mvd_site_view *view) {
@@ -29,7 +29,7 @@ int mvd_graph_view(mvd_index *index, mvd_ref ref, mvd_site_view *view) {
 int mvd_graph_rows(mvd_index *index, mvd_ref ref, double distance, mvd_hits *hits) {
   mvd_site *site;
   int rc = mvd_cache_site(index, ref, 0, &site);
-  return rc == MVD_OK ? mvd_site_rows(index, site, distance, UINT64_MAX, hits) : rc;
+  return rc == MVD_OK ? mvd_site_rows(index, ref, distance, UINT64_MAX, hits) : rc;
 }
 
 int mvd_each_site(mvd_index *index, int layer, int (*visit)(void *, const mvd_site_view *),

@@ -20,7 +20,7 @@ mvd_predicates *mvd_index_predicates(mvd_index *index);
 /* Records a cause for mvd_index_error(), and returns `status`. */
 int mvd_fail(mvd_index *index, int status, const char *format, ...);
 
-/* The bottom-layer site of a row's point. MVD_CORRUPT if there is none. */
+/* The bottom-layer site of a row's point. MVD_MISMATCH if there is none. */
 int mvd_graph_find(mvd_index *index, const double *point, mvd_ref *ref);
 
 /* A site or a frame corner, whose ref is its number. Valid until mvd_graph_trim(). */

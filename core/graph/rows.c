@@ -2,9 +2,8 @@
 
 #define CROWD_BATCH 256u
 
-int mvd_fail_missing_row(mvd_index *index, int64_t id) {
-  return mvd_fail(index, MVD_CORRUPT, "row %lld is not in the index at its position",
-                  (long long)id);
+int mvd_fail_missing_row(mvd_index *index, int status, int64_t id) {
+  return mvd_fail(index, status, "row %lld is not in the index at its position", (long long)id);
 }
 
 static int fail_crowd(mvd_index *index, const mvd_site *site) {
@@ -71,26 +70,32 @@ int mvd_site_next_row(mvd_index *index, const mvd_site *site, int64_t after, int
   return rc == MVD_OK && count == 0 ? MVD_DONE : rc;
 }
 
-static int append_rows(mvd_index *index, const int64_t *ids, size_t count, double distance,
-                       mvd_hits *hits) {
+int mvd_site_find_row(mvd_index *index, const mvd_site *site, int64_t id) {
+  int64_t found = mvd_site_first_row(site);
+  int rc = found < id ? mvd_site_next_row(index, site, id - 1, &found) : MVD_OK;
+  return rc == MVD_OK && found != id ? MVD_DONE : rc;
+}
+
+static int append_rows(mvd_index *index, mvd_ref ref, const int64_t *ids, size_t count,
+                       double distance, mvd_hits *hits) {
   int rc = MVD_RESERVE(index->host, hits->hit, hits->capacity, hits->count + count);
   for (size_t i = 0; rc == MVD_OK && i < count; i++) {
-    hits->hit[hits->count++] = (mvd_hit){distance, ids[i]};
+    hits->hit[hits->count++] = (mvd_hit){distance, ids[i], ref};
   }
   return rc;
 }
 
-int mvd_site_rows(mvd_index *index, const mvd_site *site, double distance, uint64_t most,
-                  mvd_hits *hits) {
+int mvd_site_rows(mvd_index *index, mvd_ref ref, double distance, uint64_t most, mvd_hits *hits) {
+  const mvd_site *site = mvd_cached_site(index, ref);
   uint64_t wanted = mvd_site_row_count(site) < most ? mvd_site_row_count(site) : most;
   size_t count = wanted < MVD_SHARED_IDS ? (size_t)wanted : MVD_SHARED_IDS;
-  int rc =
-      append_rows(index, site->is_shared ? site->shared->ids : &site->id, count, distance, hits);
+  int rc = append_rows(index, ref, site->is_shared ? site->shared->ids : &site->id, count, distance,
+                       hits);
   while (rc == MVD_OK && (wanted -= count) > 0) {
     int64_t ids[CROWD_BATCH];
     count = wanted < CROWD_BATCH ? (size_t)wanted : CROWD_BATCH;
     rc = read_known_crowd(index, site, hits->hit[hits->count - 1].id, ids, count);
-    if (rc == MVD_OK) rc = append_rows(index, ids, count, distance, hits);
+    if (rc == MVD_OK) rc = append_rows(index, ref, ids, count, distance, hits);
   }
   return rc;
 }
@@ -125,14 +130,16 @@ int mvd_site_remove_row(mvd_index *index, mvd_site *site, int64_t id) {
   mvd_shared *shared = site->shared;
   uint32_t held = held_count(shared), place = seek_held(shared, id);
   bool has_crowd = shared->count > held;
-  if (place < held ? shared->ids[place] != id : !has_crowd) return mvd_fail_missing_row(index, id);
+  if (place < held ? shared->ids[place] != id : !has_crowd)
+    return mvd_fail_missing_row(index, MVD_CORRUPT, id);
 
   /* One id leaves the crowd: this one, or the lowest, which moves up into the block. */
   int64_t leaving = id;
   if (has_crowd) {
     int rc =
         read_known_crowd(index, site, place < held ? shared->ids[held - 1] : id - 1, &leaving, 1);
-    if (rc == MVD_OK && place == held && leaving != id) rc = mvd_fail_missing_row(index, id);
+    if (rc == MVD_OK && place == held && leaving != id)
+      rc = mvd_fail_missing_row(index, MVD_CORRUPT, id);
     if (rc == MVD_OK) rc = write_crowd(index, site, leaving, false);
     if (rc != MVD_OK) return rc;
   }

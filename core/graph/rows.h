@@ -17,15 +17,17 @@ static inline uint64_t mvd_site_row_count(const mvd_site *site) {
 /* The lowest id above `after`, or MVD_DONE. */
 int mvd_site_next_row(mvd_index *index, const mvd_site *site, int64_t after, int64_t *id);
 
-/* Appends its lowest rows, `most` at the most, at the given distance. */
-int mvd_site_rows(mvd_index *index, const mvd_site *site, double distance, uint64_t most,
-                  mvd_hits *hits);
+/* MVD_OK if the row is one of the site's, and MVD_DONE if not. */
+int mvd_site_find_row(mvd_index *index, const mvd_site *site, int64_t id);
+
+/* Appends a cached site's lowest rows, `most` at the most, at the given distance. */
+int mvd_site_rows(mvd_index *index, mvd_ref ref, double distance, uint64_t most, mvd_hits *hits);
 
 /* Add a further row, and remove one of several. The site's block must be dirty. */
 int mvd_site_add_row(mvd_index *index, mvd_site *site, int64_t id);
 int mvd_site_remove_row(mvd_index *index, mvd_site *site, int64_t id);
 
-/* Reports that the index does not have a row where it should. */
-int mvd_fail_missing_row(mvd_index *index, int64_t id);
+/* Reports that the index does not have a row where it should, and returns `status`. */
+int mvd_fail_missing_row(mvd_index *index, int status, int64_t id);
 
 #endif

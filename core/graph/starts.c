@@ -3,10 +3,6 @@
 /* A cell splits when one block has more sites than this in it. */
 #define CELL_SITES 9u
 #define MAX_GRID_CELLS (1u << 26)
-/*
-** On the sphere, what projects farther out than this, south of about 62 S, shares the edge cells.
-*/
-#define SPHERE_EXTENT 4.0
 
 void mvd_starts_drop(mvd_index *index) {
   size_t bytes = index->starts.capacity * sizeof(uint32_t);
@@ -53,7 +49,7 @@ static size_t lay_grid(mvd_index *index, size_t most) {
   mvd_starts *starts = &index->starts;
   int dimensions = index->shape.dimensions;
   double extent[MVD_MAX_DIMENSIONS], side = 0;
-  double limit = index->shape.metric == MVD_SPHERE ? SPHERE_EXTENT : MVD_COORDINATE_LIMIT;
+  double limit = mvd_rules_of(index->shape)->usual_extent;
   for (int axis = 0; axis < dimensions; axis++) {
     double low = index->summary.low[axis], high = index->summary.high[axis];
     if (low < -limit && high > -limit) low = -limit;

@@ -153,6 +153,6 @@ static bool has_vectors(void) {
 const mvd_kernel *mvd_kernel_for(mvd_shape shape, bool may_use_vectors) {
   const mvd_kernel *set =
       may_use_vectors && has_vectors() ? mvd_vector_kernels : mvd_scalar_kernels;
-  if (shape.dimensions == 2) return &set[shape.metric == MVD_SPHERE ? 1 : 0];
+  if (shape.dimensions == 2) return &set[mvd_is_globe(shape) ? 1 : 0];
   return &set[shape.dimensions == 3 ? 2 : 3];
 }

@@ -12,14 +12,6 @@
 #define BEYOND_EVERY_SITE (32 * MVD_COORDINATE_LIMIT * MVD_COORDINATE_LIMIT)
 #define TAKES_BETWEEN_COMPACTIONS 12u
 
-double mvd_distance(mvd_metric metric, int dimensions, const double *a, const double *b) {
-  mvd_shape shape = {.dimensions = dimensions, .metric = metric};
-  double p[MVD_MAX_DIMENSIONS] = {0}, q[MVD_MAX_DIMENSIONS] = {0};
-  mvd_position_of(shape, a, p);
-  mvd_position_of(shape, b, q);
-  return mvd_distance_between(shape, p, q);
-}
-
 void mvd_hits_free(const mvd_cache *cache, mvd_hits *hits) {
   mvd_free(&cache->host, hits->hit);
   *hits = (mvd_hits){0};
@@ -70,6 +62,7 @@ int mvd_nn(mvd_index *index, const double *query, mvd_hit *hit) {
   }
   hit->distance = mvd_distance_between(index->shape, walk.site->position, walk.probe.position);
   hit->id = mvd_site_first_row(walk.site);
+  hit->site = walk.ref;
   mvd_cache_trim(index->cache);
   return MVD_OK;
 }
@@ -142,6 +135,7 @@ static int collect(mvd_index *index, const mvd_walk *walk, uint32_t k, mvd_hits 
   const mvd_probe *probe = &walk->probe;
   mvd_frontier *frontier = &index->frontier;
   mvd_site *site = walk->site;
+  mvd_ref ref = walk->ref;
   double key = walk->key, farthest = key, reach = BEYOND_EVERY_SITE;
   int rc = MVD_RESERVE(index->host, hits->hit, hits->capacity, k + MAX_TIES);
   if (rc != MVD_OK) return rc;
@@ -158,14 +152,15 @@ static int collect(mvd_index *index, const mvd_walk *walk, uint32_t k, mvd_hits 
     double distance = mvd_distance_between(index->shape, site->position, probe->position);
     size_t found = hits->count;
     if (site->is_shared || found == hits->capacity) {
-      rc = mvd_site_rows(index, site, distance, k, hits);
+      rc = mvd_site_rows(index, ref, distance, k, hits);
       if (rc != MVD_OK) return rc;
     } else {
-      hits->hit[hits->count++] = (mvd_hit){distance, site->id};
+      hits->hit[hits->count++] = (mvd_hit){distance, site->id, ref};
     }
     if (found < k && hits->count >= k) reach = mvd_key_reach(probe, farthest);
     if (key > reach) return MVD_OK;
-    site = mvd_cached_site(index, mvd_key_ref(probe, key));
+    ref = mvd_key_ref(probe, key);
+    site = mvd_cached_site(index, ref);
     if (taken % TAKES_BETWEEN_COMPACTIONS == 0) compact(frontier);
   }
   return MVD_DONE;

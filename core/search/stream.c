@@ -93,10 +93,6 @@ void mvd_stream_limit(mvd_stream *stream, uint64_t sites) {
   stream->limit = sites;
 }
 
-mvd_ref mvd_stream_site(const mvd_stream *stream) {
-  return stream->last.ref;
-}
-
 /* Queues those of some sites, ascending, that the search has not reached before. */
 static int reach(mvd_stream *stream, const mvd_ref *refs, size_t count) {
   mvd_index *index = stream->index;
@@ -104,7 +100,7 @@ static int reach(mvd_stream *stream, const mvd_ref *refs, size_t count) {
   for (size_t i = 0; i < count; i++) {
     mvd_ref ref = refs[i];
     /* The sphere's frame is one place on it, the pole. The plane's is farther than any site. */
-    if (mvd_ref_is_frame(ref) && index->shape.metric != MVD_SPHERE) continue;
+    if (mvd_ref_is_frame(ref) && !mvd_is_globe(index->shape)) continue;
     if (mvd_ref_is_frame(ref)) ref = 0;
     if (!slots || mvd_ref_block(ref) != mvd_ref_block(refs[i - 1])) {
       slots = mvd_map_at(index->host, &stream->reached, mvd_ref_block(ref));
@@ -175,8 +171,7 @@ static bool must_explore(const mvd_stream *stream) {
   if (stream->sites.count == 0) return false;
   if (stream->rows.count == 0) return true;
   double first = stream->rows.entries[0].distance;
-  return stream->sites.entries[0].distance <=
-         mvd_distance_reach(stream->index->shape.metric, first);
+  return stream->sites.entries[0].distance <= mvd_distance_reach(stream->index->shape, first);
 }
 
 /* Moves the next row to stream->last. */
@@ -200,7 +195,9 @@ static int detach(mvd_stream *stream) {
   heap rest = {0};
   int rc;
   while ((rc = advance(stream)) == MVD_OK) {
-    rc = push(host, &rest, (entry){.distance = stream->last.distance, .id = stream->last.id});
+    rc = push(
+        host, &rest,
+        (entry){.distance = stream->last.distance, .id = stream->last.id, .ref = stream->last.ref});
     if (rc != MVD_OK) break;
   }
   mvd_free(host, stream->rows.entries);
@@ -219,6 +216,6 @@ int mvd_stream_next(mvd_stream *stream, mvd_hit *hit) {
     if (rc == MVD_OK && is_costly) rc = detach(stream);
   }
   if (rc == MVD_OK) rc = advance(stream);
-  if (rc == MVD_OK) *hit = (mvd_hit){stream->last.distance, stream->last.id};
+  if (rc == MVD_OK) *hit = (mvd_hit){stream->last.distance, stream->last.id, stream->last.ref};
   return rc;
 }

@@ -7,7 +7,4 @@
 /* After mvd_stream_start(): end with MVD_TOO_WIDE rather than reach more than so many sites. */
 void mvd_stream_limit(mvd_stream *stream, uint64_t sites);
 
-/* The site of the last row, if the index has not changed since the start. */
-mvd_ref mvd_stream_site(const mvd_stream *stream);
-
 #endif

@@ -94,7 +94,7 @@ static inline mvd_ref start_for(const mvd_index *index, const double *position) 
 }
 
 void mvd_expect(const mvd_index *index, const double *query) {
-  if (!index->starts.cells || index->shape.metric != MVD_EUCLIDEAN) return;
+  if (!index->starts.cells || mvd_is_globe(index->shape)) return;
   mvd_ref ref = start_for(index, query);
   if (mvd_ref_block(ref) > index->summary.blocks) return;
   mvd_prefetch_sites(index->sites[mvd_ref_block(ref)], index->shape.dimensions);

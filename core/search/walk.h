@@ -21,7 +21,7 @@ static inline void mvd_walk_aim(const mvd_index *index, const double *point, mvd
   probe->ref_mask = index->ref_mask;
   probe->dimensions = index->shape.dimensions;
   mvd_position_of(index->shape, point, probe->position);
-  probe->weight = index->shape.metric == MVD_SPHERE
+  probe->weight = mvd_is_globe(index->shape)
                       ? 1 / (1 + position[0] * position[0] + position[1] * position[1])
                       : 0;
 }

@@ -59,11 +59,13 @@ void mvd_block_destroy(const mvd_host *host, mvd_block *block) {
   for (uint64_t m = block->used; m; m &= m - 1) {
     free_attachments(host, mvd_block_site(block, mvd_first_slot(m)), block->dimensions);
   }
+  mvd_free(host, block->annex);
   mvd_free(host, block->allocation);
 }
 
 size_t mvd_block_measure(const mvd_block *block) {
-  size_t bytes = allocation_size(block->dimensions);
+  size_t bytes =
+      allocation_size(block->dimensions) + (block->annex ? (size_t)block->annex->bytes : 0);
   for (uint64_t m = block->used; m; m &= m - 1) {
     const mvd_site *site = mvd_block_site(block, mvd_first_slot(m));
     bytes += outside_capacity(site->degree, block->dimensions) * sizeof(mvd_ref);

@@ -42,13 +42,20 @@ typedef struct mvd_site {
   double position[];
 } mvd_site;
 
+/* What mvd_annex() gives the host. */
+typedef struct mvd_block_annex {
+  uint64_t bytes; /* With this head */
+  uint64_t data[];
+} mvd_block_annex;
+
 /* Stands in the cache line before its sites. */
 typedef struct mvd_block {
   struct mvd_block *older, *newer; /* The cache's ring of clean blocks */
   mvd_index *index;
   void *allocation;
-  size_t bytes;  /* What the cache counts for it */
-  uint64_t used; /* A bit for each slot that holds a site */
+  mvd_block_annex *annex; /* Or NULL */
+  size_t bytes;           /* What the cache counts for it */
+  uint64_t used;          /* A bit for each slot that holds a site */
   uint32_t number;
   uint8_t dimensions, layer;
   bool is_dirty;

@@ -68,11 +68,10 @@ void mvd_cache_discard(mvd_block *block) {
   mvd_block_destroy(block->index->host, block);
 }
 
-void mvd_cache_discard_all(mvd_index *index) {
-  for (uint32_t number = 1; index->is_ready && number <= index->summary.blocks; number++) {
+void mvd_cache_discard_after(mvd_index *index, uint32_t last) {
+  for (uint32_t number = last + 1; number <= index->summary.blocks; number++) {
     if (index->sites[number]) mvd_cache_discard(mvd_block_of_sites(index->sites[number]));
   }
-  index->dirty.count = 0;
 }
 
 void mvd_cache_evict(mvd_cache *cache) {
@@ -182,4 +181,34 @@ int mvd_cache_spill(mvd_index *index) {
   int rc = cache->dirty_bytes > cache->limit / 2 ? mvd_cache_write_dirty(index) : MVD_OK;
   mvd_cache_trim(cache);
   return rc;
+}
+
+/* A ref's block, if that is cached and of the bottom layer. */
+static mvd_block *annex_owner(const mvd_index *index, mvd_ref site) {
+  uint32_t number = mvd_ref_block(site);
+  if (number == 0 || number > index->summary.blocks || !index->sites[number]) return NULL;
+  mvd_block *block = mvd_cached_block(index, site);
+  return block->layer == 0 ? block : NULL;
+}
+
+void *mvd_annex(const mvd_index *index, mvd_ref site) {
+  const mvd_block *block = annex_owner(index, site);
+  return block && block->annex ? block->annex->data : NULL;
+}
+
+void *mvd_annex_resize(mvd_index *index, mvd_ref site, size_t size) {
+  mvd_block *block = annex_owner(index, site);
+  if (!block || size > SIZE_MAX / 2 || (size == 0 && !block->annex)) return NULL;
+  size_t before = block->annex ? (size_t)block->annex->bytes : 0;
+  size_t after = size ? sizeof(mvd_block_annex) + size : 0;
+  mvd_block_annex *annex = index->host->resize(index->host->context, block->annex, after);
+  if (!annex && after) return NULL;
+  block->annex = annex;
+  block->bytes = block->bytes - before + after;
+  mvd_cache *cache = index->cache;
+  cache->bytes = cache->bytes - before + after;
+  if (block->is_dirty) cache->dirty_bytes = cache->dirty_bytes - before + after;
+  if (!annex) return NULL;
+  annex->bytes = after;
+  return annex->data;
 }

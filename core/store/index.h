@@ -83,7 +83,8 @@ int mvd_cache_load_neighbours(mvd_index *index, const mvd_site *site);
 /* Appends an empty, dirty block. */
 int mvd_cache_append(mvd_index *index, int layer, mvd_block **block);
 void mvd_cache_discard(mvd_block *block);
-void mvd_cache_discard_all(mvd_index *index);
+/* Discards every block whose number is above `last`. */
+void mvd_cache_discard_after(mvd_index *index, uint32_t last);
 /* Call this before changing a block. */
 int mvd_cache_dirty(mvd_block *block);
 int mvd_cache_write_dirty(mvd_index *index);

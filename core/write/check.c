@@ -45,17 +45,18 @@ static int check_rows(checker *c, const mvd_site_view *view, uint32_t place) {
   for (uint32_t row = c->layer->tags[place]; row != MVD_NO_ROW; row = c->layer->next_row[row]) {
     int rc = MVD_RESERVE(c->index->host, expected->hit, expected->capacity, expected->count + 1);
     if (rc != MVD_OK) return rc;
-    expected->hit[expected->count++] = (mvd_hit){0, c->layer->ids[row]};
+    expected->hit[expected->count++] = (mvd_hit){0, c->layer->ids[row], view->ref};
   }
   mvd_hits_sort(expected->hit, expected->count);
 
   const mvd_site *site = mvd_cached_site(c->index, view->ref);
-  int rc = mvd_site_rows(c->index, site, 0, expected->count, stored);
+  int rc = mvd_site_rows(c->index, view->ref, 0, expected->count, stored);
   if (rc != MVD_OK) return rc;
   int64_t id = 0;
   for (size_t i = 0; i < expected->count; i++) {
     id = expected->hit[i].id;
-    if (i == stored->count || stored->hit[i].id != id) return mvd_fail_missing_row(c->index, id);
+    if (i == stored->count || stored->hit[i].id != id)
+      return mvd_fail_missing_row(c->index, MVD_CORRUPT, id);
   }
   rc = mvd_site_row_count(site) > expected->count ? MVD_OK
                                                   : mvd_site_next_row(c->index, site, id, &id);
@@ -92,7 +93,8 @@ static int check_none_missing(checker *c) {
   if (!missing) return MVD_OK;
   if (layer->number > 0)
     return mvd_fail(c->index, MVD_CORRUPT, "layer %d lacks a site", layer->number);
-  return mvd_fail_missing_row(c->index, layer->ids[layer->tags[missing - c->is_stored]]);
+  return mvd_fail_missing_row(c->index, MVD_CORRUPT,
+                              layer->ids[layer->tags[missing - c->is_stored]]);
 }
 
 /* Sites before edges, since a wrong site spoils its neighbours' lists too. */

@@ -182,7 +182,7 @@ static int delete_site(mvd_index *index, int64_t id, const double *position, mvd
     mvd_ref ref = bottom;
     int rc = layer > 0 ? mvd_locate_site(index, position, layer, &ref) : MVD_OK;
     if (rc == MVD_OK) rc = vd_delete(index, ref);
-    if (rc != MVD_OK) return rc == MVD_DONE ? mvd_fail_missing_row(index, id) : rc;
+    if (rc != MVD_OK) return rc == MVD_DONE ? mvd_fail_missing_row(index, MVD_CORRUPT, id) : rc;
     blocks[layer] = mvd_ref_block(ref);
   }
   for (int axis = 0; axis < index->shape.dimensions; axis++) {
@@ -192,10 +192,8 @@ static int delete_site(mvd_index *index, int64_t id, const double *position, mvd
   return mvd_balance(index, blocks, level + 1, false);
 }
 
-static int begin_update(mvd_index *index, const double *point, double *position) {
-  mvd_position_of(index->shape, point, position);
-  int rc = mvd_index_ready(index);
-  if (rc != MVD_OK) return rc;
+/* Nothing may change before this, so that a row which is refused leaves the index as it was. */
+static int begin_update(mvd_index *index) {
   index->version++;
   index->is_dirty = true;
   mvd_starts_age(index);
@@ -218,33 +216,58 @@ static int end_update(mvd_index *index, int rc) {
   return rc;
 }
 
+/* Where a row is, or would go. */
+typedef struct row_place {
+  double position[MVD_MAX_DIMENSIONS];
+  mvd_ref nearest; /* The nearest bottom-layer site, or 0 in an empty index */
+  bool has_site;   /* That site is at the position */
+  bool has_row;    /* And the row is one of its own */
+} row_place;
+
+static int find_row_place(mvd_index *index, int64_t id, const double *point, row_place *place) {
+  *place = (row_place){.nearest = 0};
+  mvd_position_of(index->shape, point, place->position);
+  int rc = mvd_index_ready(index);
+  if (rc != MVD_OK || index->summary.layers == 0) return rc;
+  rc = mvd_locate(index, place->position, 0, &place->nearest);
+  if (rc != MVD_OK) return rc;
+  const mvd_site *site = mvd_cached_site(index, place->nearest);
+  place->has_site = mvd_same_position(site->position, place->position, index->shape.dimensions);
+  rc = place->has_site ? mvd_site_find_row(index, site, id) : MVD_DONE;
+  place->has_row = rc == MVD_OK;
+  return rc == MVD_DONE ? MVD_OK : rc;
+}
+
 int mvd_insert(mvd_index *index, int64_t id, const double *point) {
-  double position[MVD_MAX_DIMENSIONS] = {0};
-  mvd_ref nearest = 0;
-  int rc = begin_update(index, point, position);
-  if (rc == MVD_OK && index->summary.layers > 0) rc = mvd_locate(index, position, 0, &nearest);
+  row_place place;
+  int rc = find_row_place(index, id, point, &place);
+  if (rc == MVD_OK && place.has_row) {
+    mvd_cache_trim(index->cache);
+    return mvd_fail(index, MVD_MISMATCH, "row %lld is in the index already", (long long)id);
+  }
+  if (rc == MVD_OK) rc = begin_update(index);
   if (rc != MVD_OK) return end_update(index, rc);
   index->summary.rows++;
-  mvd_site *site = mvd_cached_site(index, nearest);
-  if (!mvd_same_position(site->position, position, index->shape.dimensions)) {
-    return end_update(index, insert_site(index, id, position, nearest));
-  }
-  rc = mvd_cache_dirty(mvd_cached_block(index, nearest));
-  return end_update(index, rc == MVD_OK ? mvd_site_add_row(index, site, id) : rc);
+  if (!place.has_site)
+    return end_update(index, insert_site(index, id, place.position, place.nearest));
+  rc = mvd_cache_dirty(mvd_cached_block(index, place.nearest));
+  if (rc == MVD_OK) rc = mvd_site_add_row(index, mvd_cached_site(index, place.nearest), id);
+  return end_update(index, rc);
 }
 
 int mvd_delete(mvd_index *index, int64_t id, const double *point) {
-  double position[MVD_MAX_DIMENSIONS] = {0};
-  mvd_ref ref = 0;
-  int rc = begin_update(index, point, position);
-  if (rc == MVD_OK) rc = mvd_locate_site(index, position, 0, &ref);
-  if (rc != MVD_OK) return end_update(index, rc == MVD_DONE ? mvd_fail_missing_row(index, id) : rc);
-  index->summary.rows--;
-  mvd_site *site = mvd_cached_site(index, ref);
-  if (!site->is_shared) {
-    rc = site->id == id ? delete_site(index, id, position, ref) : mvd_fail_missing_row(index, id);
-    return end_update(index, rc);
+  row_place place;
+  int rc = find_row_place(index, id, point, &place);
+  if (rc == MVD_OK && !place.has_row) {
+    mvd_cache_trim(index->cache);
+    return mvd_fail_missing_row(index, MVD_MISMATCH, id);
   }
-  rc = mvd_cache_dirty(mvd_cached_block(index, ref));
+  if (rc == MVD_OK) rc = begin_update(index);
+  if (rc != MVD_OK) return end_update(index, rc);
+  index->summary.rows--;
+  mvd_site *site = mvd_cached_site(index, place.nearest);
+  if (!site->is_shared)
+    return end_update(index, delete_site(index, id, place.position, place.nearest));
+  rc = mvd_cache_dirty(mvd_cached_block(index, place.nearest));
   return end_update(index, rc == MVD_OK ? mvd_site_remove_row(index, site, id) : rc);
 }

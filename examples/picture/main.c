@@ -141,8 +141,8 @@ int main(int argc, char **argv) {
   mvd_store store = memory_store_create();
   mvd_cache *cache = mvd_cache_create(&memory_host, 1 << 24);
   mvd_index *index = NULL;
-  require(cache &&
-              mvd_index_open(cache, &store, (mvd_shape){2, MVD_SPHERE, FANOUT}, &index) == MVD_OK,
+  require(cache && mvd_index_open(cache, &store, (mvd_shape){2, MVD_SPHERE, FANOUT, 0}, &index) ==
+                       MVD_OK,
           "out of memory");
   build(index);
   read_scene(index, &s);

@@ -355,7 +355,7 @@ static int finish(const parser *p) {
 }
 
 int mvd_schema_parse(mvd_schema *schema, int count, const char *const *arguments, char **error) {
-  *schema = (mvd_schema){.shape = {0, MVD_EUCLIDEAN, MVD_DEFAULT_FANOUT}};
+  *schema = (mvd_schema){.shape = {0, MVD_EUCLIDEAN, MVD_DEFAULT_FANOUT, 0}};
   *error = NULL;
   schema->columns = sqlite3_malloc64(((size_t)count + 1) * sizeof *schema->columns);
   if (!schema->columns) return SQLITE_NOMEM;

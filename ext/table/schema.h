@@ -38,8 +38,4 @@ static inline const char *mvd_schema_coordinate(const mvd_schema *schema, int co
   return schema->columns[schema->coordinates[coordinate]].name;
 }
 
-static inline const char *mvd_metric_name(mvd_metric metric) {
-  return metric == MVD_SPHERE ? "sphere" : "euclidean";
-}
-
 #endif

@@ -142,6 +142,7 @@ int mvd_table_result(mvd_table *table, int core_rc) {
   case MVD_STORE:
     return table->store_rc;
   case MVD_CORRUPT:
+  case MVD_MISMATCH:
     return mvd_table_damaged(table, mvd_index_error(table->index));
   default:
     return mvd_error(table->connection, core_rc == MVD_TOO_DENSE ? SQLITE_TOOBIG : SQLITE_ERROR,

@@ -176,9 +176,10 @@ static inline void model_scan(model *m, const double *query) {
     for (int axis = 0; axis < m->shape.dimensions; axis++) {
       sum += (point[axis] - query[axis]) * (point[axis] - query[axis]);
     }
-    bool is_sphere = m->shape.metric == MVD_SPHERE;
+    double distance =
+        m->shape.metric == MVD_SPHERE ? mvd_distance(MVD_SPHERE, 2, point, query) : sqrt(sum);
     m->scan[row] =
-        (mvd_hit){is_sphere ? mvd_distance(MVD_SPHERE, 2, point, query) : sqrt(sum), m->ids[row]};
+        (mvd_hit){.distance = distance / (m->shape.unit ? m->shape.unit : 1), .id = m->ids[row]};
   }
   qsort(m->scan, m->count, sizeof *m->scan, compare_scanned);
 }
@@ -204,13 +205,16 @@ static inline void model_aim(model *m, spread kind, double *query) {
   model_scan(m, query);
 }
 
-/* The plane, the sphere, and 3 to 6 dimensions, with a size that is quick in each. */
+/* The plane, the sphere, 3 to 6 dimensions and the sphere in miles, with a size that is quick in
+ * each. */
 static const struct {
   mvd_shape shape;
   size_t rows;
 } model_spaces[] = {
-    {{2, MVD_EUCLIDEAN, 4}, 600}, {{2, MVD_SPHERE, 16}, 400},  {{3, MVD_EUCLIDEAN, 2}, 150},
-    {{4, MVD_EUCLIDEAN, 8}, 70},  {{5, MVD_EUCLIDEAN, 3}, 24}, {{6, MVD_EUCLIDEAN, 5}, 14},
+    {{2, MVD_EUCLIDEAN, 4, 0}, 600},     {{2, MVD_SPHERE, 16, 0}, 400},
+    {{3, MVD_EUCLIDEAN, 2, 0}, 150},     {{4, MVD_EUCLIDEAN, 8, 0}, 70},
+    {{5, MVD_EUCLIDEAN, 3, 0}, 24},      {{6, MVD_EUCLIDEAN, 5, 0}, 14},
+    {{2, MVD_SPHERE, 8, 1609.344}, 150},
 };
 
 /* Runs a trial on each spread in each space, and names those that fail. */

@@ -43,7 +43,7 @@ static void table_open(table *t, mvd_metric metric, int d, const double *points,
   t->host = (mvd_host){&t->saboteur, resize, should_stop};
   t->store = memory_store_create();
   t->cache = mvd_cache_create(&t->host, 1 << 24);
-  CHECK(mvd_index_open(t->cache, &t->store, (mvd_shape){d, metric, 16}, &t->index) == MVD_OK);
+  CHECK(mvd_index_open(t->cache, &t->store, (mvd_shape){d, metric, 16, 0}, &t->index) == MVD_OK);
   CHECK(mvd_build(t->index, (mvd_rows){ids, points, count}) == MVD_OK);
 }
 
@@ -133,7 +133,7 @@ static void a_point_that_is_no_row_is_reported_as_damage(void) {
   table t;
   double digest;
   table_open(&t, MVD_EUCLIDEAN, 2, (double[]){0, 0, 1, 1}, 2);
-  CHECK(ask(&t, (double[]){0.5, 0.25}, &digest) == MVD_CORRUPT);
+  CHECK(ask(&t, (double[]){0.5, 0.25}, &digest) == MVD_MISMATCH);
   table_close(&t);
 }
 

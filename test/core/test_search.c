@@ -2,7 +2,7 @@
 #include "test/core/model.h"
 
 #define ROOMY ((size_t)256 << 20)
-static const mvd_shape plane = {2, MVD_EUCLIDEAN, MVD_DEFAULT_FANOUT};
+static const mvd_shape plane = {2, MVD_EUCLIDEAN, MVD_DEFAULT_FANOUT, 0};
 
 static void check_stream(model *m, const double *query) {
   mvd_stream *stream;
@@ -60,7 +60,7 @@ static void search_boxes(mvd_shape shape, spread kind, size_t rows) {
     }
     if (!CHECK(mvd_range(m.index, low, high, &m.hits) == MVD_OK)) continue;
     for (size_t row = 0; row < rows; row++) {
-      mvd_hit wanted = {0, m.ids[row]};
+      mvd_hit wanted = {.id = m.ids[row]};
       CHECK(!is_inside(&m, row, low, high) ||
             bsearch(&wanted, m.hits.hit, m.hits.count, sizeof wanted, compare_scanned));
     }
@@ -85,7 +85,7 @@ static void a_wide_range_is_declined_early(void) {
 static void tables_of_no_one_and_two_rows_answer(void) {
   for (int dimensions = 2; dimensions <= MVD_MAX_DIMENSIONS; dimensions++) {
     for (size_t rows = 0; rows <= 2; rows++) {
-      model m = model_open(&memory_host, (mvd_shape){dimensions, MVD_EUCLIDEAN, 2}, rows, ROOMY);
+      model m = model_open(&memory_host, (mvd_shape){dimensions, MVD_EUCLIDEAN, 2, 0}, rows, ROOMY);
       model_build(&m, UNIFORM, rows);
       double query[MVD_MAX_DIMENSIONS] = {0};
       model_aim(&m, HUGE_VALUES, query);
@@ -99,7 +99,7 @@ static void tables_of_no_one_and_two_rows_answer(void) {
 static void a_rounded_tie_does_not_halt_the_walk(void) {
   const double points[] = {5, 0, 0.1 + 0.2, 0, 0.3, 0, -39, 0}, query[] = {-40, 0};
   for (int fanout = MVD_MIN_FANOUT; fanout < 12; fanout++) {
-    model m = model_open(&memory_host, (mvd_shape){2, MVD_EUCLIDEAN, fanout}, 4, ROOMY);
+    model m = model_open(&memory_host, (mvd_shape){2, MVD_EUCLIDEAN, fanout, 0}, 4, ROOMY);
     while (m.count < 4) model_append(&m, UNIFORM);
     memcpy(m.points, points, sizeof points);
     model_build(&m, UNIFORM, 4);
@@ -122,7 +122,7 @@ static void large_answers_hubs_and_a_small_cache_agree(void) {
                 {4, UNIFORM, 1200}};
   for (size_t t = 0; t < sizeof trials / sizeof trials[0]; t++) {
     size_t limit = 200000;
-    mvd_shape shape = {trials[t].dimensions, MVD_EUCLIDEAN, MVD_DEFAULT_FANOUT};
+    mvd_shape shape = {trials[t].dimensions, MVD_EUCLIDEAN, MVD_DEFAULT_FANOUT, 0};
     model m = model_open(&memory_host, shape, trials[t].rows, limit);
     model_build(&m, trials[t].kind, trials[t].rows);
     for (size_t k = 1; k < 5000; k += 1 + k / 4) {

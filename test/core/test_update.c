@@ -2,7 +2,7 @@
 #include "test/core/model.h"
 
 #define ROOMY ((size_t)256 << 20)
-static const mvd_shape plane = {2, MVD_EUCLIDEAN, MVD_DEFAULT_FANOUT};
+static const mvd_shape plane = {2, MVD_EUCLIDEAN, MVD_DEFAULT_FANOUT, 0};
 
 static bool answers_a_query(model *m, spread kind) {
   double query[MVD_MAX_DIMENSIONS] = {0};
@@ -73,19 +73,6 @@ static void forgetting_returns_to_what_was_flushed(void) {
   model_close(&m);
 }
 
-static void deleting_a_row_that_is_not_there_is_damage(void) {
-  for (size_t rows = 1; rows < 80; rows *= 4) {
-    model m = model_open(&memory_host, plane, rows, ROOMY);
-    model_build(&m, FEW_SPOTS, rows);
-    CHECK(mvd_delete(m.index, 7, m.points) == MVD_CORRUPT);
-    CHECK(mvd_delete(m.index, INT64_MAX, m.points) == MVD_CORRUPT);
-    CHECK(mvd_delete(m.index, m.ids[0], (double[]){9, 9}) == MVD_CORRUPT);
-    CHECK(strstr(mvd_index_error(m.index), "is not in the index"));
-    CHECK(model_is_sound(&m));
-    model_close(&m);
-  }
-}
-
 /* Deletes each row that the stream gives, and inserts another somewhere. */
 static void stream_through_writes(spread kind) {
   size_t rows = 3000, given = 0;
@@ -96,7 +83,7 @@ static void stream_through_writes(spread kind) {
   mvd_stream *stream;
   CHECK(mvd_stream_open(m.index, &stream) == MVD_OK);
   mvd_stream_start(stream, query, INFINITY);
-  mvd_hit hit, last = {-1, 0};
+  mvd_hit hit, last = {.distance = -1};
   while (mvd_stream_next(stream, &hit) == MVD_OK && CHECK(compare_scanned(&last, &hit) < 0)) {
     last = hit;
     if (given == rows || compare_scanned(&hit, &m.scan[given]) != 0) continue; /* A new row */
@@ -119,7 +106,7 @@ static void a_stream_outlives_writes_in_linear_time(void) {
 static void skew_lines_are_refused_row_by_row_and_in_bulk(void) {
   size_t rows = 4000;
   model m =
-      model_open(&memory_host, (mvd_shape){3, MVD_EUCLIDEAN, MVD_DEFAULT_FANOUT}, rows, ROOMY);
+      model_open(&memory_host, (mvd_shape){3, MVD_EUCLIDEAN, MVD_DEFAULT_FANOUT, 0}, rows, ROOMY);
   while (m.count < rows) {
     double *point = model_point(&m, model_append(&m, UNIFORM));
     point[m.count % 2] = 0.5;
@@ -136,12 +123,30 @@ static void skew_lines_are_refused_row_by_row_and_in_bulk(void) {
   model_close(&m);
 }
 
+static void a_misplaced_row_is_refused_and_changes_nothing(void) {
+  for (size_t rows = 1; rows < 80; rows *= 4) {
+    model m = model_open(&memory_host, plane, rows + 1, ROOMY);
+    model_build(&m, FEW_SPOTS, rows);
+    CHECK(mvd_delete(m.index, 7, m.points) == MVD_MISMATCH && !mvd_index_is_dirty(m.index));
+    CHECK(model_insert(&m, FEW_SPOTS) == MVD_OK); /* Not flushed, and not to be lost */
+    CHECK(mvd_delete(m.index, INT64_MAX, m.points) == MVD_MISMATCH);
+    CHECK(mvd_delete(m.index, INT64_MIN, m.points) == MVD_MISMATCH);
+    CHECK(mvd_delete(m.index, m.ids[0], (double[]){9, 9}) == MVD_MISMATCH);
+    CHECK(strstr(mvd_index_error(m.index), "is not in the index"));
+    for (size_t row = 0; row < m.count; row++)
+      CHECK(mvd_insert(m.index, m.ids[row], model_point(&m, row)) == MVD_MISMATCH);
+    CHECK(strstr(mvd_index_error(m.index), "is in the index already"));
+    CHECK(model_is_sound(&m));
+    model_close(&m);
+  }
+}
+
 int main(void) {
   RUN(churn_keeps_every_answer_and_every_layer);
   RUN(layers_and_blocks_keep_their_proportions);
   RUN(one_write_touches_a_few_blocks);
   RUN(forgetting_returns_to_what_was_flushed);
-  RUN(deleting_a_row_that_is_not_there_is_damage);
+  RUN(a_misplaced_row_is_refused_and_changes_nothing);
   RUN(a_stream_outlives_writes_in_linear_time);
   RUN(skew_lines_are_refused_row_by_row_and_in_bulk);
   return check_summary();

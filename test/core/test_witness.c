@@ -62,7 +62,7 @@ static void every_layer_is_qhulls_after_a_build_and_after_churn(void) {
   static const size_t sizes[] = {0, 0, MOST_SITES, 800, 200, 80, 50};
   for (int dimensions = 2; dimensions <= MVD_MAX_DIMENSIONS; dimensions++) {
     size_t rows = sizes[dimensions];
-    model m = model_open(&memory_host, (mvd_shape){dimensions, MVD_EUCLIDEAN, 2}, rows, 1 << 20);
+    model m = model_open(&memory_host, (mvd_shape){dimensions, MVD_EUCLIDEAN, 2, 0}, rows, 1 << 20);
     model_build(&m, UNIFORM, rows);
     compare_layers(&m);
     for (size_t step = 0; step < rows / 2; step++) {

@@ -28,8 +28,8 @@ typedef struct sample {
 } sample;
 
 static const sample samples[] = {
-    {{2, MVD_EUCLIDEAN, 4}, 150}, {{2, MVD_EUCLIDEAN, 2}, 16}, {{2, MVD_SPHERE, 4}, 90},
-    {{3, MVD_EUCLIDEAN, 8}, 80},  {{4, MVD_EUCLIDEAN, 4}, 24},
+    {{2, MVD_EUCLIDEAN, 4, 0}, 150}, {{2, MVD_EUCLIDEAN, 2, 0}, 16}, {{2, MVD_SPHERE, 4, 0}, 90},
+    {{3, MVD_EUCLIDEAN, 8, 0}, 80},  {{4, MVD_EUCLIDEAN, 4, 0}, 24},
 };
 #define SAMPLES (sizeof samples / sizeof *samples)
 
@@ -96,7 +96,7 @@ static bool succeeded(const trial *t, int rc) {
     return rc == MVD_OK;
   }
   REQUIRE(!t->is_sound);
-  REQUIRE(rc == MVD_CORRUPT || rc == MVD_TOO_DENSE);
+  REQUIRE(rc == MVD_CORRUPT || rc == MVD_MISMATCH || rc == MVD_TOO_DENSE);
   REQUIRE(mvd_index_error(t->index)[0] != '\0');
   return false;
 }
