@@ -1,7 +1,7 @@
 # shellcheck shell=bash
 # What the tests of the install routes share. Each works in $work, outside the checkout.
-# shellcheck source=scripts/common.sh
-source "$(dirname "${BASH_SOURCE[0]}")/../../scripts/common.sh"
+# shellcheck source=packaging/common.sh
+source "$(dirname "${BASH_SOURCE[0]}")/../../packaging/common.sh"
 
 top=$PWD
 work=$(mktemp -d)
@@ -121,12 +121,6 @@ check_bundle() {
     succeeds "the package carries $library" grep -F "=> $folder/$library" <(ldd "$1")
     succeeds "the package carries $library's notice" grep -i copyright "$folder/LICENSE.$library"
   done
-}
-
-# private_apt FOLDER ARGUMENT...: apt-get with lists of its own, which leaves the system's alone.
-private_apt() {
-  mkdir -p "$1/lists/partial"
-  apt-get -qq -o Dir::State="$1" -o Dir::State::status=/dev/null -o Dir::Cache="$1" "${@:2}"
 }
 
 # tests_pass NAME FOLDER [MAKE ARGUMENT...]: adds the counts of `make check` there to the route's.
