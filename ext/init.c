@@ -26,6 +26,7 @@ static bool is_registered(sqlite3 *db) {
 
 static int register_all(mvd_connection *connection) {
   int rc = mvd_register_distances(connection);
+  if (rc == SQLITE_OK) rc = mvd_register_geometry_functions(connection);
   if (rc == SQLITE_OK) rc = mvd_register_admin(connection);
   if (rc == SQLITE_OK) rc = mvd_register_index_functions(connection);
   if (rc == SQLITE_OK) rc = mvd_register_search_functions(connection);

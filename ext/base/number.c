@@ -32,16 +32,37 @@ static bool at_digit(const span *text) {
   return text->at < text->end && *text->at >= '0' && *text->at <= '9';
 }
 
-/* Skips white space, the no-break spaces U+00A0, U+2007 and U+202F, and byte-order marks. */
-static void skip_space(span *text) {
-  while (text->at < text->end) {
-    if (*text->at == ' ' || (*text->at >= '\t' && *text->at <= '\r')) {
-      text->at++;
-    } else if (!take(text, "\xC2\xA0") && !take(text, "\xE2\x80\x87") &&
-               !take(text, "\xE2\x80\xAF") && !take(text, "\xEF\xBB\xBF")) {
-      return;
-    }
+static bool is_ascii_space(char byte) {
+  return byte == ' ' || (byte >= '\t' && byte <= '\r');
+}
+
+/* Whether the bytes are one of the no-break spaces U+00A0, U+2007 and U+202F, or U+FEFF. */
+static bool is_wide_space(const char *text, size_t size) {
+  if (size == 2) return memcmp(text, "\xC2\xA0", 2) == 0;
+  return memcmp(text, "\xE2\x80\x87", 3) == 0 || memcmp(text, "\xE2\x80\xAF", 3) == 0 ||
+         memcmp(text, "\xEF\xBB\xBF", 3) == 0;
+}
+
+/* The bytes in the first or the last character if that is a space, and otherwise 0. */
+static size_t space_size(span text, bool last) {
+  for (size_t size = 1; size <= 3 && size <= (size_t)(text.end - text.at); size++) {
+    const char *first = last ? text.end - size : text.at;
+    if (size == 1 && !(*first & 0x80)) return is_ascii_space(*first);
+    if (size > 1 && is_wide_space(first, size)) return size;
   }
+  return 0;
+}
+
+static void trim(span *text) {
+  for (size_t size; (size = space_size(*text, false)) > 0;) text->at += size;
+  for (size_t size; (size = space_size(*text, true)) > 0;) text->end -= size;
+}
+
+void mvd_text_trim(const char **text, size_t *size) {
+  span trimmed = {*text, *text + *size};
+  trim(&trimmed);
+  *text = trimmed.at;
+  *size = (size_t)(trimmed.end - trimmed.at);
 }
 
 /* Returns whether the sign, if there is one, is a minus. */
@@ -81,7 +102,7 @@ static mvd_number_kind scan(span text, bool decimal_comma, decimal *number) {
   number->count = 0;
   number->exponent = 0;
   number->inexact = false;
-  skip_space(&text);
+  trim(&text);
   if (text.at == text.end) return MVD_NUMBER_EMPTY;
   number->negative = take_sign(&text);
   const char *first = text.at;
@@ -90,7 +111,6 @@ static mvd_number_kind scan(span text, bool decimal_comma, decimal *number) {
   size_t fraction = comma || take(&text, ".") ? take_digits(&text, number, true) : 0;
   if (fraction == 0 && (whole == 0 || comma)) return MVD_NUMBER_INVALID;
   if (!take_exponent(&text, number)) return MVD_NUMBER_INVALID;
-  skip_space(&text);
   if (text.at != text.end) return MVD_NUMBER_INVALID;
   bool thousands = comma && whole >= 1 && whole <= 3 && *first != '0' && fraction == 3;
   return thousands && !decimal_comma ? MVD_NUMBER_AMBIGUOUS : MVD_NUMBER_OK;

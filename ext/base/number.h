@@ -25,4 +25,14 @@ bool mvd_integer_parse(const char *text, size_t size, int64_t *integer);
 /* False unless the double is a whole number that fits 64 bits. */
 bool mvd_integer_from(double number, int64_t *integer);
 
+/* Narrows UTF-8 text past the white space, no-break spaces and byte-order marks at either end. */
+void mvd_text_trim(const char **text, size_t *size);
+
+/* The value of a hexadecimal digit, or -1. */
+static inline int mvd_hex_digit(char digit) {
+  if (digit >= '0' && digit <= '9') return digit - '0';
+  if (digit >= 'a' && digit <= 'f') return digit - 'a' + 10;
+  return digit >= 'A' && digit <= 'F' ? digit - 'A' + 10 : -1;
+}
+
 #endif

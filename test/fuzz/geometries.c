@@ -1,0 +1,54 @@
+/*
+** Fuzzes the geometry readers. Each gets the exact bytes, so that reading past them is caught. The
+** JSON scanner must accept what SQLite's own does, and bytes must read as their hexadecimal does.
+*/
+#include "ext/base/json.h"
+#include "ext/base/shape.h"
+#include "test/faults/database.h"
+#include "test/fuzz/fuzz.h"
+
+#include <string.h>
+
+static void compare_with_hex(const char *data, size_t size) {
+  char *hex = malloc(2 * size + 1);
+  REQUIRE(hex);
+  for (size_t i = 0; i < 2 * size; i++) {
+    hex[i] = "0123456789abcdef"[(unsigned char)data[i / 2] >> (i % 2 ? 0 : 4) & 15];
+  }
+  mvd_shape a = {0}, b = {0};
+  REQUIRE(mvd_shape_from_binary(data, size, false, &a) ==
+          mvd_shape_from_binary(hex, 2 * size, true, &b));
+  REQUIRE(a.type == b.type && a.vertices == b.vertices && (a.x == b.x || isnan(a.x)));
+  free(hex);
+}
+
+/* The first column of a query of one value, which may only fail in the extension's own words. */
+static double ask_of(sqlite3_stmt *query, const char *data, size_t size, bool text) {
+  sqlite3_reset(query);
+  if (text) sqlite3_bind_text(query, 1, data, (int)size, SQLITE_TRANSIENT);
+  if (!text) sqlite3_bind_blob(query, 1, data, (int)size, SQLITE_TRANSIENT);
+  if (sqlite3_step(query) == SQLITE_ROW) return sqlite3_column_double(query, 0);
+  REQUIRE(strncmp(sqlite3_errmsg(sqlite3_db_handle(query)), "mvd: mvd_y: ", 12) == 0);
+  return 0;
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
+  static sqlite3_stmt *y, *valid;
+  if (!y) {
+    sqlite3 *db = open_database(":memory:");
+    REQUIRE(sqlite3_prepare_v2(db, "SELECT mvd_y(?)", -1, &y, NULL) == SQLITE_OK);
+    REQUIRE(sqlite3_prepare_v2(db, "SELECT json_valid(?)", -1, &valid, NULL) == SQLITE_OK);
+  }
+  const char *text = (const char *)data;
+  compare_with_hex(text, size);
+  mvd_shape_from_wkt(text, size, &(mvd_shape){0});
+  mvd_shape_from_geojson(text, size, &(mvd_shape){0});
+  REQUIRE(isfinite(ask_of(y, text, size, true)) && isfinite(ask_of(y, text, size, false)));
+
+  mvd_json json = mvd_json_start(text, size);
+  while (mvd_json_next(&json) != MVD_JSON_END && !mvd_json_failed(&json)) continue;
+  if (json.kind != MVD_JSON_TOO_DEEP && !memchr(text, '\0', size)) {
+    REQUIRE((json.kind == MVD_JSON_END) == (ask_of(valid, text, size, true) == 1));
+  }
+  return 0;
+}
