@@ -8,7 +8,7 @@ UPDATE stops SET lat = NULL WHERE stop = 151;
 UPDATE stops SET stop = 500 WHERE stop = 152;
 DELETE FROM stops WHERE stop BETWEEN 160 AND 165;
 SELECT changes(), last_insert_rowid();
-SELECT id, CAST(distance * 1000 AS INT) AS mm FROM knn('stops', 48.86, 2.35, 3);
+SELECT id, distance FROM knn('stops', 48.86, 2.35, 3);
 SELECT group_concat(id) AS ids FROM knn('stops', 48.5, 2.5, 15);
 INSERT INTO stops(name, lat, lon) VALUES ('Louvre', 10, 10)
 ON CONFLICT (name) DO UPDATE SET lat = excluded.lat, lon = excluded.lon RETURNING stop;
@@ -77,7 +77,7 @@ SELECT changes(), last_insert_rowid();
 SELECT mvd_index('towns', 'lon', 'lat', 'height', 'name=space', 'fanout=8') AS done;
 INSERT INTO towns VALUES (NULL, -0.125, 51.5, 11);
 SELECT changes(), last_insert_rowid();
-SELECT id, CAST(distance * 1000 AS INT) AS mm FROM nearby('towns', 0, 50);
+SELECT id, distance FROM nearby('towns', 0, 50);
 SELECT * FROM nearby('space', 0, 50, 30);
 INSERT INTO towns VALUES (NULL, 0, 95, 0);
 SELECT mvd_index('nowhere', 'x', 'y');

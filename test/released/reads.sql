@@ -1,5 +1,4 @@
 -- Statements that only read. `main` is format1-mixed.db, and `aux` is format1.db.
--- Distances on the sphere are cut to millimetres, since C libraries differ in the last bit.
 
 -- Tables
 SELECT * FROM places;
@@ -39,9 +38,9 @@ SELECT group_concat(id) AS ids FROM knn('atoms', 0.25, 1, 0, 30);
 SELECT * FROM knn('five', 500, 500, 500, 500, 500, 3);
 SELECT *, distance FROM owned(500, 500, 1, 3);
 SELECT *, distance FROM keyed(500, 500, 3);
-SELECT id, CAST(distance * 1000 AS INT) AS mm FROM knn('globe', 3, 179, 5);
-SELECT id, CAST(distance * 1000 AS INT) AS mm FROM globe(90, 17, 3);
-SELECT id, CAST(distance * 1000 AS INT) AS mm FROM globe(-89, -300, 3);
+SELECT id, distance FROM knn('globe', 3, 179, 5);
+SELECT id, distance FROM globe(90, 17, 3);
+SELECT id, distance FROM globe(-89, -300, 3);
 SELECT count(*), sum(id * rank) AS weighted FROM nearby('globe', 10, 20);
 SELECT group_concat(id) AS ids FROM knn('rides', 2, 48, 35);
 SELECT count(*) FROM rides(2, 48) WHERE distance = mvd_sphere_distance(pickup_lng, pickup_lat, 2, 48);
@@ -102,7 +101,7 @@ SELECT count(*) FROM central, first_stops;
 PRAGMA trusted_schema = ON;
 
 -- Indexes on ordinary tables
-SELECT name, CAST(distance * 1000 AS INT) AS mm FROM knn('stops', 48.85, 2.35, 3) JOIN stops ON stop = id
+SELECT name, distance FROM knn('stops', 48.85, 2.35, 3) JOIN stops ON stop = id
 ORDER BY rank;
 SELECT group_concat(id) AS ids FROM knn('stops', 48.5, 2.5, 23);
 SELECT count(*), sum(id * rank) AS weighted FROM nearby('stops', 48, 2);
@@ -135,7 +134,7 @@ SELECT count(*) FROM mvd_cells('shops');
 -- Other functions
 SELECT mvd_distance(0, 0, 3, 4) AS a, mvd_distance(1, 2, 3, '4,5', 6, 7) AS b,
        mvd_distance(0, NULL, 1, 1) AS c, mvd_distance(0, '', 1, 1) AS d;
-SELECT CAST(mvd_sphere_distance(2.35, 48.85, 13.4, 52.52) * 1000 AS INT) AS mm,
+SELECT mvd_sphere_distance(2.35, 48.85, 13.4, 52.52) AS metres,
        mvd_sphere_distance(180, 0, -180, 0) AS same, mvd_sphere_distance(0, 0, NULL, 0) AS unknown;
 SELECT value AS name, json_extract(mvd_info(value), '$.rows', '$.sites', '$.dimensions',
                                    '$.coordinates', '$.latitude', '$.metric') AS info
