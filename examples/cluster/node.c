@@ -8,6 +8,7 @@
 */
 #define _POSIX_C_SOURCE 200809L
 
+#include <dirent.h>
 #include <dqlite.h>
 #include <errno.h>
 #include <mvd.h>
@@ -26,6 +27,16 @@ static int set_members(dqlite_node *node, char **addresses, int count) {
   dqlite_node_info members[MAX_NODES];
   for (int i = 0; i < count; i++) members[i] = (dqlite_node_info){FIRST_ID + i, addresses[i]};
   return dqlite_node_recover(node, members, count);
+}
+
+/* Whether the folder holds nothing but "." and "..". */
+static int is_empty(const char *folder) {
+  DIR *entries = opendir(folder);
+  if (entries == NULL) return 0;
+  int count = 0;
+  while (readdir(entries) != NULL) count++;
+  closedir(entries);
+  return count <= 2;
 }
 
 static int serve(dqlite_node *node) {
@@ -54,11 +65,11 @@ int main(int argc, char **argv) {
   char **addresses = argv + 3;
   const char *address = addresses[number - 1];
 
-  int is_new = mkdir(folder, 0700) == 0;
-  if (!is_new && errno != EEXIST) {
+  if (mkdir(folder, 0700) != 0 && errno != EEXIST) {
     perror(folder);
     return 1;
   }
+  int is_new = is_empty(folder);
 
   /* This is all that mvd needs: dqlite's connections get it as they are opened. */
   sqlite3_auto_extension((void (*)(void))sqlite3_mvd_init);
@@ -68,8 +79,9 @@ int main(int argc, char **argv) {
     fprintf(stderr, "cannot create a node in %s\n", folder);
     return 1;
   }
-  int rc = dqlite_node_set_bind_address(node, address);
-  if (rc == 0 && is_new) rc = set_members(node, addresses, count);
+  /* The members come first, so that a port that is taken does not leave a folder without them. */
+  int rc = is_new ? set_members(node, addresses, count) : 0;
+  if (rc == 0) rc = dqlite_node_set_bind_address(node, address);
   if (rc == 0) rc = serve(node);
   if (rc != 0) {
     fprintf(stderr, "cannot serve on %s: error %d %s\n", address, rc, dqlite_node_errmsg(node));
