@@ -1,7 +1,7 @@
 /* The life of an index: opening, its summary, flushing and forgetting. */
 #include "core/store/index.h"
 
-#include "core/write/update.h"
+#include "core/write/scratch.h"
 
 #include <stdarg.h>
 #include <stdio.h>

@@ -10,9 +10,9 @@
 #include <math.h>
 #include <string.h>
 
+#include "core/base/compiler.h"
 #include "core/base/host.h"
 #include "core/geometry/scramble.h"
-#include "core/geometry/unroll.h"
 
 #define FEW_POINTS 64    /* So many are measured whole, and more by a sample */
 #define BOX_SAMPLE 32    /* Points that stand for a box */

@@ -12,8 +12,8 @@
 **
 ** Overflow. No size passes 7! * 6 * 2^(112 * 8), which is below 2^911.
 */
+#include "core/base/compiler.h"
 #include "core/geometry/determinant.h"
-#include "core/geometry/unroll.h"
 
 #define ROUNDING_ERROR 0x1p-47
 

@@ -6,7 +6,7 @@
 
 #include <string.h>
 
-#include "core/geometry/unroll.h"
+#include "core/base/compiler.h"
 
 #define UNLINKED UINT32_MAX
 

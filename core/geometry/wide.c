@@ -6,8 +6,8 @@
 ** The frame's rows would be long, so they stay in doubles: it is the minors of the other rows that
 ** cancel, and once those are exact the estimate can nearly always tell.
 */
+#include "core/base/compiler.h"
 #include "core/geometry/determinant.h"
-#include "core/geometry/unroll.h"
 
 /* Only minors that were written are read, but the analyzer cannot follow next_subset(). */
 /* NOLINTBEGIN(clang-analyzer-core.UndefinedBinaryOperatorResult) */

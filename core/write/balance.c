@@ -2,7 +2,7 @@
 #include "core/geometry/curve.h"
 #include "core/graph/layers.h"
 #include "core/search/walk.h"
-#include "core/write/update.h"
+#include "core/write/scratch.h"
 
 /* A block with fewer sites looks for a neighbour to join, to make one of at most MERGED_SLOTS. */
 #define SPARSE_SLOTS 28u

@@ -6,7 +6,7 @@
 ** intersecting neighbour lists, and costs what it touches, whatever hub or frame corner is near.
 */
 #include "core/graph/layers.h"
-#include "core/write/update.h"
+#include "core/write/scratch.h"
 
 /* In the map of facets: its simplex's place plus one, the vertex that it omits, and this flag. */
 #define FACET_IS_INNER (UINT64_C(1) << 63)

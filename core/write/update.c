@@ -1,7 +1,7 @@
 /*
 ** MVD-Insert and MVD-Delete. Each changes one site and its neighbours in the layers that hold it.
 */
-#include "core/write/update.h"
+#include "core/write/scratch.h"
 
 #include "core/graph/layers.h"
 #include "core/graph/rows.h"

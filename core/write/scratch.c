@@ -1,6 +1,6 @@
 /* The working memory of updates. */
+#include "core/write/scratch.h"
 #include "core/geometry/curve.h"
-#include "core/write/update.h"
 
 /* More neighbours than this, a hub's, are worth sorting before they are all triangulated. */
 #define FEW_SITES(dimensions) (8u << (dimensions))
