@@ -87,6 +87,8 @@ mvd_cache *mvd_cache_create(const mvd_host *host, size_t limit_bytes);
 /* Close its indexes first. */
 void mvd_cache_destroy(mvd_cache *cache);
 void mvd_cache_set_limit(mvd_cache *cache, size_t limit_bytes);
+/* Evicts down to the limit, as every search does at its end. */
+void mvd_cache_shrink(mvd_cache *cache);
 size_t mvd_cache_bytes(const mvd_cache *cache);
 
 /* ---- An index ---- */
@@ -238,6 +240,9 @@ void *mvd_annex(const mvd_index *index, mvd_ref site);
 ** or there is no memory. It evicts nothing: the next search does.
 */
 void *mvd_annex_resize(mvd_index *index, mvd_ref site, size_t size);
+
+/* Whether a ref names a bottom-layer site at the point. Any ref is safe. It may read and evict. */
+int mvd_site_is_at(mvd_index *index, mvd_ref site, const double *point, bool *is_at);
 
 /* ---- Voronoi cells. `point` is that of a row in the index, or the result is MVD_MISMATCH. ---- */
 

@@ -2,7 +2,10 @@
 #ifndef MVD_HOST_H
 #define MVD_HOST_H
 
+#include "core/base/compiler.h"
 #include "core/mvd_core.h"
+
+#include <assert.h>
 
 /* Room for `count` items, or NULL. */
 static inline void *mvd_allocate(const mvd_host *host, size_t count, size_t item_size) {

@@ -118,7 +118,7 @@ static int solid_cell(const mvd_sites *sites, const mvd_box *box, bool with_geoj
 
 int mvd_box_cell(mvd_sites *sites, bool with_geojson, mvd_cell *cell) {
   mvd_box box;
-  int rc = mvd_graph_bounds(sites->index, box.low, box.high);
+  int rc = mvd_rim_bounds(sites->index, box.low, box.high);
   if (rc != MVD_OK) return rc;
   bool flat = false;
   for (int j = 0; j < sites->dimensions; j++) flat = flat || box.low[j] == box.high[j];

@@ -3,12 +3,12 @@
 #include "core/cells/globe.h"
 #include "core/geometry/metric.h"
 
-static bool is_on_sphere(const mvd_sites *sites) {
+static bool is_on_globe(const mvd_sites *sites) {
   return mvd_is_globe(mvd_index_shape(sites->index));
 }
 
 static int keep_neighbours(mvd_sites *sites) {
-  if (is_on_sphere(sites)) return mvd_globe_keep_neighbours(sites);
+  if (is_on_globe(sites)) return mvd_globe_keep_neighbours(sites);
   return sites->dimensions == 2 ? mvd_sites_keep_plane_ring(sites) : mvd_sites_keep_faces(sites);
 }
 
@@ -32,8 +32,8 @@ int mvd_cell_of(mvd_index *index, const double *point, bool with_geojson, mvd_ce
   *cell = (mvd_cell){0};
   int rc = mvd_sites_gather(index, point, &sites);
   if (rc == MVD_OK)
-    rc = is_on_sphere(&sites) ? mvd_globe_cell(&sites, with_geojson, cell)
-                              : mvd_box_cell(&sites, with_geojson, cell);
+    rc = is_on_globe(&sites) ? mvd_globe_cell(&sites, with_geojson, cell)
+                             : mvd_box_cell(&sites, with_geojson, cell);
   mvd_sites_free(&sites);
   return rc;
 }

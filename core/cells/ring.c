@@ -180,7 +180,7 @@ static bool is_flanked(const mvd_sites *sites, int axis) {
 static int may_lack_neighbours(const mvd_sites *sites, bool *may) {
   double low[2], high[2];
   *may = sites->frame != 0;
-  int rc = *may ? mvd_graph_bounds(sites->index, low, high) : MVD_OK;
+  int rc = *may ? mvd_rim_bounds(sites->index, low, high) : MVD_OK;
   for (int axis = 0; rc == MVD_OK && *may && axis < 2; axis++) {
     double at = sites->centre.position[axis];
     if (!is_flanked(sites, axis)) continue;

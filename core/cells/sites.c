@@ -1,6 +1,8 @@
 /* Copies the sites around a cell out of the stored graph. */
 #include "core/cells/sites.h"
 
+#include "core/search/walk.h"
+
 #include <string.h>
 
 static mvd_nearby_site copy_of(const mvd_site_view *view, int dimensions) {
@@ -28,7 +30,7 @@ int mvd_sites_gather(mvd_index *index, const double *point, mvd_sites *sites) {
                        .dimensions = mvd_index_shape(index).dimensions};
   mvd_ref ref;
   mvd_site_view view;
-  int rc = mvd_graph_find(index, point, &ref);
+  int rc = mvd_locate_point(index, point, &ref);
   if (rc == MVD_OK) rc = mvd_graph_view(index, ref, &view);
   if (rc != MVD_OK) return rc;
   sites->centre = copy_of(&view, sites->dimensions);
@@ -39,7 +41,7 @@ int mvd_sites_gather(mvd_index *index, const double *point, mvd_sites *sites) {
 
 int mvd_sites_add_rim(mvd_sites *sites) {
   const mvd_refs *rim = NULL;
-  int rc = mvd_graph_rim(sites->index, &rim);
+  int rc = mvd_rim_sites(sites->index, &rim);
   for (size_t i = 0; rc == MVD_OK && i < rim->count; i++) {
     if (i % 4096 == 4095) {
       mvd_graph_trim(sites->index);

@@ -3,6 +3,7 @@
 #define MVD_SITES_H
 
 #include "core/graph/graph.h"
+#include "core/search/rim.h"
 
 typedef struct mvd_nearby_site {
   double position[MVD_MAX_DIMENSIONS];

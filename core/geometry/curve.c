@@ -48,7 +48,7 @@ static double *point_at(const sorter *s, size_t i) {
   return s->points + i * (size_t)s->dimensions;
 }
 
-static size_t draw(sorter *s, range part) {
+static size_t draw_place(sorter *s, range part) {
   return part.begin + mvd_scramble(s->draws++, part.end - part.begin);
 }
 
@@ -59,7 +59,7 @@ MVD_SPECIALISED int measure_in(int d, sorter *s, range part, bool sample, box *b
   for (int axis = 0; axis < d; axis++) low[axis] = high[axis] = point_at(s, part.begin)[axis];
   size_t count = sample ? BOX_SAMPLE : part.end - part.begin;
   for (size_t i = 1; i < count; i++) {
-    const double *point = s->points + (sample ? draw(s, part) : part.begin + i) * (size_t)d;
+    const double *point = s->points + (sample ? draw_place(s, part) : part.begin + i) * (size_t)d;
     MVD_UNROLL
     for (int axis = 0; axis < d; axis++) {
       low[axis] = low[axis] < point[axis] ? low[axis] : point[axis];
@@ -76,7 +76,7 @@ MVD_SPECIALISED int measure_in(int d, sorter *s, range part, bool sample, box *b
   return widest;
 }
 
-static int measure(sorter *s, range part, bool sample, box *bounds){
+static int measure_range(sorter *s, range part, bool sample, box *bounds){
     MVD_RETURN_SPECIALISED(measure_in, s->dimensions, s, part, sample, bounds)}
 
 /* Swaps every point whether it must move or not, so that there is no branch to guess. */
@@ -126,7 +126,7 @@ static double choose_pivot(sorter *s, range part, size_t target, cut at) {
   while (samples < PIVOT_SAMPLE && samples * samples * 16 < count) samples = 2 * samples + 1;
   double keys[PIVOT_SAMPLE];
   for (size_t i = 0; i < samples; i++) {
-    double key = at.direction * point_at(s, draw(s, part))[at.axis];
+    double key = at.direction * point_at(s, draw_place(s, part))[at.axis];
     for (size_t j = 0; j < i; j++) {
       double other = keys[j];
       keys[j] = other < key ? other : key;
@@ -159,8 +159,8 @@ static void sort_part(sorter *s, range part, const double *from, const double *t
   size_t count = part.end - part.begin;
   if (count < 2 || s->stopped) return;
   box bounds;
-  int axis = measure(s, part, count > FEW_POINTS, &bounds);
-  if (!(bounds.low[axis] < bounds.high[axis])) axis = measure(s, part, false, &bounds);
+  int axis = measure_range(s, part, count > FEW_POINTS, &bounds);
+  if (!(bounds.low[axis] < bounds.high[axis])) axis = measure_range(s, part, false, &bounds);
   if (!(bounds.low[axis] < bounds.high[axis])) return;
 
   double middle[MVD_MAX_DIMENSIONS];

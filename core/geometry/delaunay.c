@@ -1,4 +1,4 @@
-/* The triangulation's life, its order of insertion and its budgets. */
+/* The triangulation's life and its order of insertion. */
 #include <math.h>
 
 #include "core/geometry/determinant.h"
@@ -6,28 +6,6 @@
 
 /* Each round of a bulk insertion has 2^ROUND_BITS times the points of the one before. */
 #define ROUND_BITS 3
-
-typedef struct budget {
-  uint64_t base, per_point;
-} budget;
-
-/*
-** Uniform points have about 3, 8, 19, 44 and 100 edges each in 2 to 6 dimensions, and 2, 7, 32, 190
-** and 1,300 simplices. Up to 4-D the edges, the frame's included, fix the number of simplices, so a
-** set within the first budget is within the second.
-*/
-static const budget edge_budgets[MVD_MAX_DIMENSIONS + 1] = {
-    [2] = {250000, 3}, {250000, 64}, {250000, 128}, {250000, 256}, {250000, 512}};
-static const budget simplex_budgets[MVD_MAX_DIMENSIONS + 1] = {
-    [2] = {250000, 2}, {251000, 68}, {501000, 266}, {500000, 1200}, {500000, 4000}};
-
-uint64_t mvd_edge_budget(int dimensions, uint64_t points) {
-  return edge_budgets[dimensions].base + edge_budgets[dimensions].per_point * points;
-}
-
-uint64_t mvd_simplex_budget(int dimensions, uint64_t points) {
-  return simplex_budgets[dimensions].base + simplex_budgets[dimensions].per_point * points;
-}
 
 mvd_delaunay *mvd_delaunay_create(const mvd_host *host, mvd_predicates *predicates,
                                   int dimensions) {
@@ -95,7 +73,8 @@ static int find_cavity(mvd_delaunay *mesh, const double *point) {
   int rc = locate(mesh, point);
   if (rc != MVD_OK) return rc;
   if (vertex_at(mesh, point)) return MVD_CORRUPT;
-  return mesh->dimensions == 2 ? mvd_plane_dig(mesh, point) : mvd_mesh_dig(mesh, point);
+  return mesh->dimensions == 2 ? mvd_plane_find_cavity(mesh, point)
+                               : mvd_mesh_find_cavity(mesh, point);
 }
 
 int mvd_delaunay_insert(mvd_delaunay *delaunay, uint32_t i) {

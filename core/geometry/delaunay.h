@@ -7,6 +7,7 @@
 #ifndef MVD_DELAUNAY_H
 #define MVD_DELAUNAY_H
 
+#include "core/geometry/budget.h"
 #include "core/geometry/predicates.h"
 
 #define MVD_FIRST_VERTEX 8u
@@ -49,9 +50,5 @@ typedef struct mvd_adjacency {
 
 /* The caller frees both arrays with mvd_free(). On failure both are NULL. */
 int mvd_delaunay_adjacency(mvd_delaunay *delaunay, mvd_adjacency *adjacency);
-
-/* The budgets for so many points. In 2-D no input reaches them. */
-uint64_t mvd_edge_budget(int dimensions, uint64_t points);
-uint64_t mvd_simplex_budget(int dimensions, uint64_t points);
 
 #endif

@@ -14,6 +14,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "core/base/compiler.h"
 #include "core/mvd_core.h"
 
 #define MVD_MAX_ORDER (MVD_MAX_DIMENSIONS + 1)
@@ -98,17 +99,6 @@ static inline int mvd_estimate_in_circle(const double *a, const double *b, const
 }
 
 /* ---- Integers ---- */
-
-/* Of a number other than 0. */
-static inline int mvd_trailing_zeros(uint64_t bits) {
-#if defined(__GNUC__) && !defined(MVD_PORTABLE)
-  return __builtin_ctzll(bits);
-#else
-  int zeros = 0;
-  while (!(bits >> zeros & 1)) zeros++;
-  return zeros;
-#endif
-}
 
 /* A double's magnitude as odd * 2^exponent. Zero has an exponent above all others. */
 typedef struct mvd_dyadic {

@@ -25,7 +25,7 @@ typedef struct tableau {
   double width[MVD_MAX_ORDER]; /* Of each column in the real rows, to compare pivots by */
 } tableau;
 
-static void load_row(tableau *t, const mvd_determinant *determinant, int row) {
+static void load_tableau_row(tableau *t, const mvd_determinant *determinant, int row) {
   int d = determinant->dimensions;
   double lift = 0;
   for (int column = 0; column < d; column++) {
@@ -37,7 +37,7 @@ static void load_row(tableau *t, const mvd_determinant *determinant, int row) {
 }
 
 /* Brings the best of a row's remaining columns to the diagonal. Returns -1 if that is a swap. */
-static int choose_pivot(tableau *t, int k) {
+static int choose_tableau_pivot(tableau *t, int k) {
   int best = k;
   double best_share = 0;
   for (int column = k; column < t->order; column++) {
@@ -71,13 +71,13 @@ int mvd_eliminate_sign(const mvd_determinant *determinant, int real_rows) {
   assert(mvd_is_well_formed(determinant) && real_rows <= determinant->order);
   tableau t;
   int order = t.order = determinant->order, sign = 1;
-  for (int row = 0; row < order; row++) load_row(&t, determinant, row);
+  for (int row = 0; row < order; row++) load_tableau_row(&t, determinant, row);
   for (int column = 0; column < order; column++) {
     t.width[column] = FLOOR;
     for (int row = 0; row < real_rows; row++) t.width[column] += fabs(t.entry[row][column].value);
   }
   for (int k = 0; k < order; k++) {
-    sign *= choose_pivot(&t, k);
+    sign *= choose_tableau_pivot(&t, k);
     bounded pivot = t.entry[k][k];
     if (!(fabs(pivot.value) > 2 * pivot.error)) return 0;
     sign *= pivot.value < 0 ? -1 : 1;

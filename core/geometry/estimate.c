@@ -21,16 +21,16 @@ static const double underflow_error[MVD_MAX_DIMENSIONS + 1] = {
     [2] = MVD_PLANE_UNDERFLOW, 0x1p-718, 0x1p-606, 0x1p-494, 0x1p-382};
 
 /* A value and its size go through the same steps, so they share a vector where there are any. */
-#if defined(__GNUC__) && !defined(MVD_PORTABLE)
-typedef double pair __attribute__((vector_size(16)));
+#ifdef MVD_HAS_DOUBLE_PAIR
+typedef mvd_double_pair pair;
 
-static inline pair add_product(pair sum, pair a, pair b) {
+static inline pair add_pair_product(pair sum, pair a, pair b) {
   return sum + a * b;
 }
 #else
 typedef mvd_estimate pair;
 
-static inline pair add_product(pair sum, pair a, pair b) {
+static inline pair add_pair_product(pair sum, pair a, pair b) {
   return (pair){sum.value + a.value * b.value, sum.size + a.size * b.size};
 }
 #endif
@@ -42,8 +42,8 @@ static const pair nothing = {-0.0, -0.0};
 static const pair minus_one = {-1, 1};
 
 /* Fills a row with the point's differences times `scale`, and their lift times `lift_scale`. */
-MVD_SPECIALISED void load_row(int d, const double *origin, const double *point, double scale,
-                              double lift_scale, pair *row) {
+MVD_SPECIALISED void load_pair_row(int d, const double *origin, const double *point, double scale,
+                                   double lift_scale, pair *row) {
   double lift = -0.0;
   MVD_UNROLL
   for (int column = 0; column < d; column++) {
@@ -64,10 +64,10 @@ MVD_SPECIALISED void expand_minor(unsigned columns, int known_rows, matrix entri
     if (!(columns >> column & 1)) continue;
     pair smaller;
     memcpy(&smaller, &minors[columns ^ 1u << column], sizeof smaller);
-    sums[terms & 1] = add_product(sums[terms & 1], entries[row][column], smaller);
+    sums[terms & 1] = add_pair_product(sums[terms & 1], entries[row][column], smaller);
     terms++;
   }
-  if (terms > 1) sums[0] = add_product(sums[0], sums[1], minus_one);
+  if (terms > 1) sums[0] = add_pair_product(sums[0], sums[1], minus_one);
   memcpy(&minors[columns], &sums[0], sizeof sums[0]);
 }
 
@@ -85,7 +85,8 @@ MVD_SPECIALISED void expand_column(int column, int known_rows, matrix entries,
 }
 
 /* Fills in the minors that have more than `known_rows` rows, as straight-line code. */
-MVD_SPECIALISED int expand(int d, int order, int known_rows, matrix entries, mvd_estimate *minors) {
+MVD_SPECIALISED int expand_estimate(int d, int order, int known_rows, matrix entries,
+                                    mvd_estimate *minors) {
   minors[0] = (mvd_estimate){1, 1};
   expand_column(0, known_rows, entries, minors);
   expand_column(1, known_rows, entries, minors);
@@ -98,9 +99,10 @@ MVD_SPECIALISED int expand(int d, int order, int known_rows, matrix entries, mvd
   return mvd_sign_beyond(whole.value, whole.size * ROUNDING_ERROR + underflow_error[d]);
 }
 
-/* The copy of expand() that all but the most frequent determinants share. */
-static int expand_any(int d, int order, int known_rows, matrix entries, mvd_estimate *minors) {
-  return expand(d, order, known_rows, entries, minors);
+/* The copy of expand_estimate() that all but the most frequent determinants share. */
+static int expand_any_estimate(int d, int order, int known_rows, matrix entries,
+                               mvd_estimate *minors) {
+  return expand_estimate(d, order, known_rows, entries, minors);
 }
 
 MVD_SPECIALISED int estimate_sign(int d, const mvd_determinant *determinant) {
@@ -108,12 +110,12 @@ MVD_SPECIALISED int estimate_sign(int d, const mvd_determinant *determinant) {
   mvd_estimate minors[MVD_MAX_MINORS];
   MVD_UNROLL
   for (int row = 0; row < d; row++) {
-    load_row(d, determinant->origin, determinant->points[row], 1, 1, entries[row]);
+    load_pair_row(d, determinant->origin, determinant->points[row], 1, 1, entries[row]);
   }
-  if (determinant->order == d) return expand_any(d, d, 0, entries, minors);
-  load_row(d, determinant->origin, determinant->points[d], 1, 1, entries[d]);
-  if (d == 3) return expand(d, d + 1, 0, entries, minors);
-  return expand_any(d, d + 1, 0, entries, minors);
+  if (determinant->order == d) return expand_any_estimate(d, d, 0, entries, minors);
+  load_pair_row(d, determinant->origin, determinant->points[d], 1, 1, entries[d]);
+  if (d == 3) return expand_estimate(d, d + 1, 0, entries, minors);
+  return expand_any_estimate(d, d + 1, 0, entries, minors);
 }
 
 int mvd_estimate_sign(const mvd_determinant *determinant) {
@@ -125,9 +127,9 @@ int mvd_estimate_sign_from(const mvd_determinant *determinant, int known_rows,
   int d = determinant->dimensions;
   matrix entries;
   for (int row = known_rows; row < determinant->order; row++) {
-    load_row(d, determinant->origin, determinant->points[row], 1, 1, entries[row]);
+    load_pair_row(d, determinant->origin, determinant->points[row], 1, 1, entries[row]);
   }
-  return expand_any(d, determinant->order, known_rows, entries, minors);
+  return expand_any_estimate(d, determinant->order, known_rows, entries, minors);
 }
 
 int mvd_estimate_magnified_sign(const mvd_determinant *determinant, int real_rows) {
@@ -148,8 +150,8 @@ int mvd_estimate_magnified_sign(const mvd_determinant *determinant, int real_row
   mvd_estimate minors[MVD_MAX_MINORS];
   for (int row = 0; row < determinant->order; row++) {
     bool real = row < real_rows;
-    load_row(d, determinant->origin, determinant->points[row], real ? scale : 1,
-             real ? lift_scale : 1, entries[row]);
+    load_pair_row(d, determinant->origin, determinant->points[row], real ? scale : 1,
+                  real ? lift_scale : 1, entries[row]);
   }
-  return expand_any(d, determinant->order, 0, entries, minors);
+  return expand_any_estimate(d, determinant->order, 0, entries, minors);
 }

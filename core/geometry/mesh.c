@@ -143,7 +143,7 @@ MVD_SPECIALISED int dig(int d, mvd_delaunay *mesh, const double *point) {
   return rc == MVD_OK ? list_boundary(d, mesh) : rc;
 }
 
-int mvd_mesh_dig(mvd_delaunay *mesh, const double *point) {
+int mvd_mesh_find_cavity(mvd_delaunay *mesh, const double *point) {
   MVD_RETURN_SPECIALISED(dig, mesh->dimensions, mesh, point)
 }
 

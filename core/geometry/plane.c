@@ -8,15 +8,16 @@
 /* The corners that follow and precede a corner, counter-clockwise. */
 static const int after[] = {1, 2, 0}, before[] = {2, 0, 1};
 
-static inline const double *corner_of(const mvd_delaunay *mesh, uint32_t triangle, int corner) {
+static inline const double *triangle_corner(const mvd_delaunay *mesh, uint32_t triangle,
+                                            int corner) {
   return mvd_mesh_position(2, mesh, mvd_mesh_vertices(2, mesh, triangle)[corner]);
 }
 
 /* Whether the point is strictly beyond the side. Sets *rc if the answer is a guess. */
 static inline bool is_beyond(mvd_delaunay *mesh, uint32_t triangle, int side, const double *point,
                              int *rc) {
-  const double *from = corner_of(mesh, triangle, after[side]);
-  const double *to = corner_of(mesh, triangle, before[side]);
+  const double *from = triangle_corner(mesh, triangle, after[side]);
+  const double *to = triangle_corner(mesh, triangle, before[side]);
   int turn = mvd_estimate_turn(point, from, to);
   if (turn == 0) {
     turn = mvd_orientation(mesh->predicates, (const double *[]){point, from, to});
@@ -46,8 +47,8 @@ int mvd_plane_locate(mvd_delaunay *mesh, const double *point) {
 /* Whether the triangle conflicts with the point. Sets *rc if the answer is a guess. */
 static inline bool conflicts(mvd_delaunay *mesh, uint32_t triangle, const double *point, int *rc) {
   if (triangle == MVD_OUTSIDE) return false;
-  const double *a = corner_of(mesh, triangle, 0), *b = corner_of(mesh, triangle, 1);
-  const double *c = corner_of(mesh, triangle, 2);
+  const double *a = triangle_corner(mesh, triangle, 0), *b = triangle_corner(mesh, triangle, 1);
+  const double *c = triangle_corner(mesh, triangle, 2);
   int side = mvd_estimate_in_circle(a, b, c, point);
   if (side != 0) return side > 0;
   bool inside = mvd_conflicts(mesh->predicates, (const double *[]){a, b, c}, point);
@@ -65,7 +66,7 @@ static inline int reserve_cavity(mvd_delaunay *mesh, size_t triangles) {
   return MVD_RESERVE(host, mesh->scratch.item, mesh->scratch.capacity, triangles + 2);
 }
 
-int mvd_plane_dig(mvd_delaunay *mesh, const double *point) {
+int mvd_plane_find_cavity(mvd_delaunay *mesh, const double *point) {
   size_t room = 30, triangles = 0, sides = 0, depth = 0;
   int rc = reserve_cavity(mesh, room);
   if (rc != MVD_OK) return rc;

@@ -16,14 +16,14 @@
 #define MAX_WORDS 16 /* Of a minor */
 #define ENTRY_WORDS 4
 
-typedef struct twin {
+typedef struct word_pair {
   uint64_t low, high;
-} twin;
+} word_pair;
 
-typedef struct entry {
+typedef struct wide_entry {
   uint64_t word[ENTRY_WORDS]; /* Its magnitude, from the least word up */
   bool negative;
-} entry;
+} wide_entry;
 
 /* Every difference is a multiple of 2^unit, and below 2^(unit + bits). */
 typedef struct scale {
@@ -31,25 +31,26 @@ typedef struct scale {
 } scale;
 
 /* a * b + c + d, which always fits. */
-static inline twin multiply_add(uint64_t a, uint64_t b, uint64_t c, uint64_t d) {
-#if defined(__SIZEOF_INT128__) && !defined(MVD_PORTABLE)
-  __extension__ unsigned __int128 sum = (unsigned __int128)a * b + c + d;
-  return (twin){(uint64_t)sum, (uint64_t)(sum >> 64)};
+static inline word_pair multiply_add(uint64_t a, uint64_t b, uint64_t c, uint64_t d) {
+#ifdef MVD_HAS_UINT128
+  mvd_uint128 sum = (mvd_uint128)a * b + c + d;
+  return (word_pair){(uint64_t)sum, (uint64_t)(sum >> 64)};
 #else
   const uint64_t half = 0xffffffffu;
   uint64_t low = (a & half) * (b & half) + (c & half) + (d & half);
   uint64_t left = (a >> 32) * (b & half) + (low >> 32) + (c >> 32);
   uint64_t right = (a & half) * (b >> 32) + (left & half) + (d >> 32);
-  return (twin){right << 32 | (low & half), (a >> 32) * (b >> 32) + (left >> 32) + (right >> 32)};
+  return (word_pair){right << 32 | (low & half),
+                     (a >> 32) * (b >> 32) + (left >> 32) + (right >> 32)};
 #endif
 }
 
 /* Adds or subtracts factor * x, in so many words. It uses that -x is ~x + 1. */
-MVD_SPECIALISED void add_product(uint64_t *sum, bool subtract, uint64_t factor, const uint64_t *x,
-                                 int words) {
+MVD_SPECIALISED void add_wide_product(uint64_t *sum, bool subtract, uint64_t factor,
+                                      const uint64_t *x, int words) {
   uint64_t flip = -(uint64_t)subtract, carry = factor & flip;
   for (int i = 0; i < words; i++) {
-    twin step = multiply_add(factor, x[i] ^ flip, sum[i], carry);
+    word_pair step = multiply_add(factor, x[i] ^ flip, sum[i], carry);
     sum[i] = step.low;
     carry = step.high;
   }
@@ -72,22 +73,22 @@ static inline double approximate(const uint64_t *x, int words) {
   return flip ? -(size + 1) : size;
 }
 
-static inline twin twin_subtract(twin a, twin b) {
-  return (twin){a.low - b.low, a.high - b.high - (a.low < b.low)};
+static inline word_pair word_pair_subtract(word_pair a, word_pair b) {
+  return (word_pair){a.low - b.low, a.high - b.high - (a.low < b.low)};
 }
 
-static inline twin negate_if(bool negate, twin x) {
+static inline word_pair negate_if(bool negate, word_pair x) {
   uint64_t flip = -(uint64_t)negate;
-  return twin_subtract((twin){x.low ^ flip, x.high ^ flip}, (twin){flip, flip});
+  return word_pair_subtract((word_pair){x.low ^ flip, x.high ^ flip}, (word_pair){flip, flip});
 }
 
 /* x / 2^unit modulo 2^128, if that is whole. */
-static inline twin twin_of(double x, int unit) {
+static inline word_pair word_pair_of(double x, int unit) {
   mvd_dyadic parts = mvd_dyadic_of(x);
   unsigned shift = (unsigned)(parts.exponent - unit);
-  twin value = {0, 0};
+  word_pair value = {0, 0};
   if (shift < 64) {
-    value = (twin){parts.odd << shift, parts.odd >> 1 >> (63 - shift)};
+    value = (word_pair){parts.odd << shift, parts.odd >> 1 >> (63 - shift)};
   } else if (shift < 128) {
     value.high = parts.odd << (shift - 64);
   }
@@ -117,16 +118,17 @@ static inline int words_for(scale s, int degree) {
 }
 
 /* Fills a row, lift included. */
-MVD_SPECIALISED void load_row(int d, const mvd_determinant *determinant, int row, scale s,
-                              entry *entries) {
-  entries[d] = (entry){0};
+MVD_SPECIALISED void load_wide_row(int d, const mvd_determinant *determinant, int row, scale s,
+                                   wide_entry *entries) {
+  entries[d] = (wide_entry){0};
   for (int column = 0; column < d; column++) {
     double x = determinant->points[row][column], origin = determinant->origin[column];
-    twin size = negate_if(x < origin, twin_subtract(twin_of(x, s.unit), twin_of(origin, s.unit)));
-    entries[column] = (entry){{size.low, size.high}, x < origin};
+    word_pair size = negate_if(
+        x < origin, word_pair_subtract(word_pair_of(x, s.unit), word_pair_of(origin, s.unit)));
+    entries[column] = (wide_entry){{size.low, size.high}, x < origin};
     for (int i = 0; i < words_for(s, 1); i++) {
       const uint64_t *word = entries[column].word;
-      add_product(entries[d].word + i, false, word[i], word, 2 * words_for(s, 1) - i);
+      add_wide_product(entries[d].word + i, false, word[i], word, 2 * words_for(s, 1) - i);
     }
   }
 }
@@ -141,21 +143,21 @@ static inline unsigned next_subset(unsigned set) {
 typedef uint64_t minor_table[MVD_MAX_MINORS][MAX_WORDS];
 
 /* Adds an entry's terms to each minor that has its column and ends with its row. */
-MVD_SPECIALISED void spread_entry(const entry *x, int entry_words, int row, int column, int order,
-                                  int words, minor_table minors) {
+MVD_SPECIALISED void spread_entry(const wide_entry *x, int entry_words, int row, int column,
+                                  int order, int words, minor_table minors) {
   for (int i = 0; i < entry_words; i++) {
     if (x->word[i] == 0) continue;
     for (unsigned rest = (1u << row) - 1; rest < 1u << (order - 1); rest = next_subset(rest)) {
       unsigned later = rest >> column, smaller = rest + (later << column);
       bool subtract = x->negative ^ !(mvd_last_row(later) & 1);
-      add_product(minors[smaller | 1u << column] + i, subtract, x->word[i], minors[smaller],
-                  words - i);
+      add_wide_product(minors[smaller | 1u << column] + i, subtract, x->word[i], minors[smaller],
+                       words - i);
     }
   }
 }
 
 /* Computes the minors that end with a row. Those of the row before have `known_words`. */
-MVD_SPECIALISED void expand_row(int d, int order, int row, const entry *entries, scale s,
+MVD_SPECIALISED void expand_row(int d, int order, int row, const wide_entry *entries, scale s,
                                 minor_table minors) {
   int degree = row + (order - d), known_words = row ? words_for(s, degree) : 1;
   int words = words_for(s, degree + 1);
@@ -196,13 +198,13 @@ static int finish_with_frame(const mvd_determinant *determinant, int rows, scale
   return sign ? sign : MVD_UNDECIDED;
 }
 
-MVD_SPECIALISED int expand(int d, int order, const mvd_determinant *determinant, int real_rows,
-                           scale s) {
+MVD_SPECIALISED int expand_wide(int d, int order, const mvd_determinant *determinant, int real_rows,
+                                scale s) {
   minor_table minors;
   minors[0][0] = 1;
   for (int row = 0; row < real_rows; row++) {
-    entry entries[MVD_MAX_ORDER];
-    load_row(d, determinant, row, s, entries);
+    wide_entry entries[MVD_MAX_ORDER];
+    load_wide_row(d, determinant, row, s, entries);
     expand_row(d, order, row, entries, s, minors);
   }
   if (real_rows < order) return finish_with_frame(determinant, real_rows, s, minors);
@@ -210,22 +212,23 @@ MVD_SPECIALISED int expand(int d, int order, const mvd_determinant *determinant,
 }
 
 /* The minor of two columns of rows a and b. The left column's entries are of one word. */
-static inline void cross(const entry *a, const entry *b, int left, int right, uint64_t *minor) {
+static inline void cross(const wide_entry *a, const wide_entry *b, int left, int right,
+                         uint64_t *minor) {
   memset(minor, 0, 3 * sizeof *minor);
-  add_product(minor, a[left].negative != b[right].negative, a[left].word[0], b[right].word, 3);
-  add_product(minor, a[right].negative == b[left].negative, b[left].word[0], a[right].word, 3);
+  add_wide_product(minor, a[left].negative != b[right].negative, a[left].word[0], b[right].word, 3);
+  add_wide_product(minor, a[right].negative == b[left].negative, b[left].word[0], a[right].word, 3);
 }
 
 /*
 ** Three real points in 2-D, as a line has at every step: their orientation, or a circle through
-** them and a corner of the frame. This is expand() written out for differences of one word.
+** them and a corner of the frame. This is expand_wide() written out for differences of one word.
 */
 static int expand_three_points(const mvd_determinant *determinant, int unit) {
   scale s = {unit, 62};
-  entry a[3], b[3];
+  wide_entry a[3], b[3];
   minor_table minors;
-  load_row(2, determinant, 0, s, a);
-  load_row(2, determinant, 1, s, b);
+  load_wide_row(2, determinant, 0, s, a);
+  load_wide_row(2, determinant, 1, s, b);
   cross(a, b, 0, 1, minors[3]);
   if (determinant->order == 2) return sign_of(minors[3], 3);
   cross(a, b, 0, 2, minors[5]);
@@ -239,17 +242,17 @@ int mvd_wide_sign(const mvd_determinant *determinant, int real_rows) {
   scale s = d == 2 ? scale_of(2, determinant, real_rows) : scale_of(d, determinant, real_rows);
   if (s.bits > MAX_BITS) return MVD_UNDECIDED;
   if (d == 2 && real_rows == 2 && s.bits <= 62) return expand_three_points(determinant, s.unit);
-  return expand(d, determinant->order, determinant, real_rows, s);
+  return expand_wide(d, determinant->order, determinant, real_rows, s);
 }
 
 int mvd_wide_compare_lengths(const mvd_determinant *determinant) {
   int d = determinant->dimensions;
   scale s = scale_of(d, determinant, 2);
   if (s.bits > MAX_BITS) return MVD_UNDECIDED;
-  entry first[MVD_MAX_ORDER], second[MVD_MAX_ORDER];
-  load_row(d, determinant, 0, s, first);
-  load_row(d, determinant, 1, s, second);
-  add_product(first[d].word, true, 1, second[d].word, ENTRY_WORDS);
+  wide_entry first[MVD_MAX_ORDER], second[MVD_MAX_ORDER];
+  load_wide_row(d, determinant, 0, s, first);
+  load_wide_row(d, determinant, 1, s, second);
+  add_wide_product(first[d].word, true, 1, second[d].word, ENTRY_WORDS);
   return sign_of(first[d].word, ENTRY_WORDS);
 }
 

@@ -48,7 +48,7 @@ static int gather_sites(mvd_index *index, mvd_rows rows, mvd_layer *layer) {
     double *position = layer->positions + layer->count * width;
     mvd_position_of(index->shape, rows.points + row * width, position);
     if (row >= 8) { /* A guess that is right but on the sphere: the table is too large to cache. */
-      __builtin_prefetch(
+      MVD_PREFETCH(
           &set.slots[mvd_hash_position(rows.points + (row - 8) * width, dimensions) & set.mask]);
     }
     uint32_t *site = mvd_position_set_slot(&set, position);
@@ -65,7 +65,7 @@ static int gather_sites(mvd_index *index, mvd_rows rows, mvd_layer *layer) {
 }
 
 /* The paper's VD(P). */
-static int triangulate(mvd_index *index, mvd_layer *layer) {
+static int triangulate_layer(mvd_index *index, mvd_layer *layer) {
   int dimensions = index->shape.dimensions;
   int rc = mvd_curve_sort(index->host, dimensions, layer->positions, layer->tags, layer->count,
                           MVD_BUILD_SLOTS);
@@ -109,7 +109,7 @@ int mvd_each_layer(mvd_index *index, mvd_rows rows, int (*visit)(void *, const m
 
   /* Algorithm 1, MVD. */
   while (rc == MVD_OK && layer.count > 0) {
-    rc = triangulate(index, &layer);
+    rc = triangulate_layer(index, &layer);
     if (rc != MVD_OK) break;
     rc = visit(context, &layer);
     mvd_free(host, layer.adjacency.first);

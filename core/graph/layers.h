@@ -5,6 +5,8 @@
 #ifndef MVD_LAYERS_H
 #define MVD_LAYERS_H
 
+#include "core/base/hash.h"
+#include "core/geometry/delaunay.h"
 #include "core/store/index.h"
 
 #define MVD_NO_ROW UINT32_MAX
@@ -22,13 +24,13 @@ static inline int mvd_level_of(mvd_shape shape, const double *position) {
 }
 
 typedef struct mvd_layer {
-  int number;
+  int number;        /* 0 at the bottom */
   uint32_t count;    /* Of its sites */
   double *positions; /* In curve order */
   uint32_t *tags;    /* Bottom layer: the site's first row. Others: its place in the layer below */
-  mvd_adjacency adjacency;
-  const int64_t *ids; /* The rows' */
-  uint32_t *next_row; /* For each row, the next on its spot, or MVD_NO_ROW */
+  mvd_adjacency adjacency; /* Its Delaunay graph */
+  const int64_t *ids;      /* The rows' */
+  uint32_t *next_row;      /* For each row, the next on its spot, or MVD_NO_ROW */
 } mvd_layer;
 
 /* Calls visit() with each layer, bottom first, until it returns anything but MVD_OK. */
@@ -39,7 +41,7 @@ int mvd_each_layer(mvd_index *index, mvd_rows rows, int (*visit)(void *, const m
 typedef struct mvd_position_set {
   const double *positions;
   int dimensions;
-  size_t mask;
+  size_t mask;     /* One less than the number of slots, a power of two */
   uint32_t *slots; /* A place in the array, or MVD_NO_ROW. Free it with mvd_free() */
 } mvd_position_set;
 

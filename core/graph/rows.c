@@ -1,5 +1,7 @@
 #include "core/graph/rows.h"
 
+#include <string.h>
+
 #define CROWD_BATCH 256u
 
 int mvd_fail_missing_row(mvd_index *index, int status, int64_t id) {
@@ -127,6 +129,7 @@ int mvd_site_add_row(mvd_index *index, mvd_site *site, int64_t id) {
 }
 
 int mvd_site_remove_row(mvd_index *index, mvd_site *site, int64_t id) {
+  assert(site->is_shared && site->shared->count > 1);
   mvd_shared *shared = site->shared;
   uint32_t held = held_count(shared), place = seek_held(shared, id);
   bool has_crowd = shared->count > held;

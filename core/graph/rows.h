@@ -4,7 +4,7 @@
 #ifndef MVD_ROWS_H
 #define MVD_ROWS_H
 
-#include "core/store/index.h"
+#include "core/store/cache.h"
 
 static inline int64_t mvd_site_first_row(const mvd_site *site) {
   return site->is_shared ? site->shared->ids[0] : site->id;

@@ -1,15 +1,29 @@
-#include "core/store/index.h"
+#include "core/graph/starts.h"
+
+#include "core/store/cache.h"
+
+#include <string.h>
 
 /* A cell splits when one block has more sites than this in it. */
 #define CELL_SITES 9u
 #define MAX_GRID_CELLS (1u << 26)
 
+int mvd_starts_open(mvd_index *index) {
+  index->starts = mvd_allocate(index->host, 1, sizeof *index->starts);
+  if (!index->starts) return MVD_NOMEM;
+  *index->starts = (mvd_starts){0};
+  return MVD_OK;
+}
+
+void mvd_starts_close(mvd_index *index) {
+  assert(!index->starts || !index->starts->cells);
+  mvd_free(index->host, index->starts);
+}
+
 void mvd_starts_drop(mvd_index *index) {
-  size_t bytes = index->starts.capacity * sizeof(uint32_t);
-  index->cache->bytes -= bytes;
-  index->cache->start_bytes -= bytes;
-  mvd_free(index->host, index->starts.cells);
-  index->starts = (mvd_starts){0};
+  mvd_cache_recount_starts(index->cache, index->starts->capacity * sizeof(uint32_t), 0);
+  mvd_free(index->host, index->starts->cells);
+  *index->starts = (mvd_starts){0};
 }
 
 /* How many more cells the cache allows: start tables may fill a quarter of it. */
@@ -19,7 +33,7 @@ static size_t spare_cells(const mvd_cache *cache) {
 
 /* Appends empty cells, if there is room. */
 static bool add_cells(mvd_index *index, size_t count) {
-  mvd_starts *starts = &index->starts;
+  mvd_starts *starts = index->starts;
   if (starts->count + count > starts->capacity) {
     size_t more = ((count + starts->capacity / 4) / MVD_CELL_RUN + 1) * MVD_CELL_RUN;
     if (more > spare_cells(index->cache) || starts->capacity + more >= MVD_CELL_IS_SPLIT)
@@ -28,9 +42,8 @@ static bool add_cells(mvd_index *index, size_t count) {
     uint32_t *cells = index->host->resize(index->host->context, starts->cells, bytes);
     if (!cells) return false;
     starts->cells = cells;
+    mvd_cache_recount_starts(index->cache, starts->capacity * sizeof(uint32_t), bytes);
     starts->capacity += more;
-    index->cache->bytes += more * sizeof(uint32_t);
-    index->cache->start_bytes += more * sizeof(uint32_t);
   }
   memset(starts->cells + starts->count, 0, count * sizeof(uint32_t));
   starts->count += count;
@@ -46,7 +59,7 @@ static double cubes_over(const double *extent, int dimensions, double side) {
 
 /* Lays a grid of at most `most` cubes over the sites, and returns their number, or 0. */
 static size_t lay_grid(mvd_index *index, size_t most) {
-  mvd_starts *starts = &index->starts;
+  mvd_starts *starts = index->starts;
   int dimensions = index->shape.dimensions;
   double extent[MVD_MAX_DIMENSIONS], side = 0;
   double limit = mvd_rules_of(index->shape)->usual_extent;
@@ -73,8 +86,9 @@ static size_t lay_grid(mvd_index *index, size_t most) {
 }
 
 void mvd_starts_miss(mvd_index *index) {
-  mvd_starts *starts = &index->starts;
+  mvd_starts *starts = index->starts;
   uint64_t sites = index->summary.sites[0];
+  assert(!starts->cells && starts->count == 0);
   if (++starts->misses < 16 + sites / 4096) return;
   starts->misses = 0;
   size_t most = spare_cells(index->cache) / 2;
@@ -83,16 +97,18 @@ void mvd_starts_miss(mvd_index *index) {
   if (cubes == 0 || !add_cells(index, cubes)) return;
   starts->changes = sites / 2 + 64;
   for (uint32_t number = 1; number <= index->summary.blocks; number++) {
-    if (index->sites[number]) mvd_starts_seed(index, mvd_block_of_sites(index->sites[number]));
+    const mvd_block *block = mvd_cache_peek(index, number);
+    if (block) mvd_starts_seed(index, block);
   }
 }
 
 void mvd_starts_age(mvd_index *index) {
-  if (index->starts.cells && --index->starts.changes == 0) mvd_starts_drop(index);
+  assert(!index->starts->cells || index->starts->changes > 0);
+  if (index->starts->cells && --index->starts->changes == 0) mvd_starts_drop(index);
 }
 
 void mvd_starts_learn(mvd_index *index, const double *position, mvd_ref ref) {
-  mvd_starts *starts = &index->starts;
+  mvd_starts *starts = index->starts;
   if (starts->cells)
     starts->cells[mvd_starts_find(starts, position, index->shape.dimensions)] = ref;
 }
@@ -125,11 +141,11 @@ static mvd_ref nearest_to_subcell(const seeding *s, uint64_t slots, uint32_t sub
 
 /* Enters the sites that lie in a cell, 2^shift wide. */
 static void seed_cell(const seeding *s, uint32_t cell, uint64_t slots, int shift) {
-  mvd_starts *starts = &s->index->starts;
+  mvd_starts *starts = s->index->starts;
   int dimensions = s->block->dimensions, bits = mvd_split_bits(dimensions);
   uint32_t subcells = 1u << dimensions * bits;
   if (!(starts->cells[cell] & MVD_CELL_IS_SPLIT)) {
-    bool is_crowded = (uint32_t)__builtin_popcountll(slots) > CELL_SITES;
+    bool is_crowded = (uint32_t)mvd_count_bits(slots) > CELL_SITES;
     if (!is_crowded || shift < bits || !add_cells(s->index, subcells)) {
       starts->cells[cell] = mvd_ref_at(s->block->number, mvd_first_slot(slots));
       return;
@@ -153,7 +169,7 @@ static void seed_cell(const seeding *s, uint32_t cell, uint64_t slots, int shift
 }
 
 void mvd_starts_seed(mvd_index *index, const mvd_block *block) {
-  mvd_starts *starts = &index->starts;
+  mvd_starts *starts = index->starts;
   if (!starts->cells || block->layer > 0) return;
   seeding s;
   s.index = index;
@@ -163,7 +179,7 @@ void mvd_starts_seed(mvd_index *index, const mvd_block *block) {
     uint32_t slot = mvd_first_slot(m);
     const double *position = mvd_block_site(block, slot)->position;
     cells[slot] = mvd_starts_grid_cell(starts, position, block->dimensions, s.fixed[slot]);
-    __builtin_prefetch(&starts->cells[cells[slot]]);
+    MVD_PREFETCH(&starts->cells[cells[slot]]);
   }
   for (uint64_t left = block->used, slots; left; left &= ~slots) {
     uint32_t first = mvd_first_slot(left), cell = cells[first];

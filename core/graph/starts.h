@@ -20,13 +20,13 @@
 
 typedef struct mvd_starts {
   uint32_t *cells; /* The grid, then the subcells. NULL until the table has earned its cost */
-  size_t count, capacity;
-  uint64_t misses;  /* Searches that went without it */
-  uint64_t changes; /* How many more the index may see before the grid is laid anew */
-  double scale;
-  double origin[MVD_MAX_DIMENSIONS];
-  double last[MVD_MAX_DIMENSIONS]; /* The greatest fixed-point value on each axis */
-  uint32_t stride[MVD_MAX_DIMENSIONS];
+  size_t count, capacity; /* In cells */
+  uint64_t misses;        /* Searches that went without it */
+  uint64_t changes;       /* How many more the index may see before the grid is laid anew */
+  double scale;           /* From a coordinate to fixed point */
+  double origin[MVD_MAX_DIMENSIONS];   /* The grid's lowest corner */
+  double last[MVD_MAX_DIMENSIONS];     /* The greatest fixed-point value on each axis */
+  uint32_t stride[MVD_MAX_DIMENSIONS]; /* Between neighbouring cells of the grid, on each axis */
 } mvd_starts;
 
 #define MVD_MAX_SUBCELLS 64
@@ -66,9 +66,9 @@ static inline uint32_t mvd_starts_subcell(const uint64_t *fixed, int dimensions,
 */
 static inline uint32_t mvd_starts_read(const mvd_starts *starts, uint32_t cell) {
   const uint32_t *run = starts->cells + (cell - cell % MVD_CELL_RUN);
-#pragma GCC unroll 8
-  for (size_t i = 0; i < MVD_CELL_RUN; i += MVD_CACHE_LINE / sizeof *run)
-    __builtin_prefetch(run + i);
+  MVD_UNROLL_BY(8)
+  for (size_t i = 0; i < MVD_CELL_RUN; i += MVD_CACHE_LINE / sizeof *run) MVD_PREFETCH(run + i);
+  assert(cell < starts->count);
   return starts->cells[cell];
 }
 
@@ -84,6 +84,10 @@ static inline uint32_t mvd_starts_find(const mvd_starts *starts, const double *p
   return cell;
 }
 
+/* Gives the index an empty table, and frees one that was dropped or never opened. */
+int mvd_starts_open(mvd_index *index);
+void mvd_starts_close(mvd_index *index);
+
 /* None of these can fail: without memory, the table is just less helpful. */
 
 /* Notes a search that had no table, and makes one once that pays. */
@@ -94,6 +98,7 @@ void mvd_starts_seed(mvd_index *index, const mvd_block *block);
 void mvd_starts_learn(mvd_index *index, const double *position, mvd_ref ref);
 /* Notes that a site came or went. */
 void mvd_starts_age(mvd_index *index);
+/* Frees the cells. Searches will earn new ones. */
 void mvd_starts_drop(mvd_index *index);
 
 #endif

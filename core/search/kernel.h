@@ -18,12 +18,6 @@
 /* What a kernel returns when it meets a block that is not cached. It may then be called again. */
 #define MVD_KEY_UNCACHED (-1.0)
 
-#if defined(__x86_64__) && defined(__GNUC__)
-#define MVD_HAS_AVX2 1
-#elif defined(__aarch64__) && defined(__ARM_NEON)
-#define MVD_HAS_NEON 1
-#endif
-
 /* A query, ready to be measured from. */
 typedef struct mvd_probe {
   uint8_t *const *sites; /* The index's table of cached blocks */

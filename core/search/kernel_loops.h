@@ -3,14 +3,14 @@
 ** defined that type, its operations, the attribute KERNEL_TARGET, and the set's KERNEL_SET and
 ** KERNEL_NAME.
 */
-#define LOOP KERNEL_TARGET __attribute__((always_inline)) static inline
+#define LOOP KERNEL_TARGET MVD_ALWAYS_INLINE
 
 /* The four sites that refs[] names, or false if one is not cached. */
 LOOP bool find_four(const mvd_probe *probe, const mvd_ref *refs, int dimensions, mvd_site **four) {
-#pragma GCC unroll 4
+  MVD_UNROLL_BY(4)
   for (int lane = 0; lane < 4; lane++) {
     uint8_t *sites = probe->sites[mvd_ref_block(refs[lane])];
-    if (__builtin_expect(!sites, 0)) return false;
+    if (MVD_UNLIKELY(!sites)) return false;
     four[lane] = mvd_site_in(sites, mvd_ref_slot(refs[lane]), dimensions);
   }
   return true;
@@ -88,12 +88,12 @@ LOOP double expand(const mvd_probe *probe, const mvd_site *site, double key, mvd
   }
   frontier->count += span;
   /*
-  ** Mostly an older key is the least. As a branch, which the empty asm keeps it, this lets the
+  ** Mostly an older key is the least. Kept as a branch, this lets the
   ** processor start on that site while it still waits for these neighbours.
   */
   double newer = quad_least(least);
-  if (__builtin_expect(older <= newer, 1)) return older;
-  __asm__ volatile("");
+  if (MVD_LIKELY(older <= newer)) return older;
+  MVD_KEEP_BRANCH();
   return newer;
 }
 

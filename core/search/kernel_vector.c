@@ -7,7 +7,7 @@
 
 #include <immintrin.h>
 
-#define KERNEL_TARGET __attribute__((target("avx2")))
+#define KERNEL_TARGET MVD_TARGET_AVX2
 #define KERNEL_NAME "avx2"
 
 typedef __m256d quad;
@@ -59,7 +59,7 @@ KERNEL_TARGET static inline quad quad_strike_visited(quad q, mvd_site *const *fo
 #include "core/search/kernel_loops.h"
 
 static bool has_vectors(void) {
-  return __builtin_cpu_supports("avx2");
+  return mvd_cpu_has_avx2();
 }
 
 #elif defined(MVD_HAS_NEON)

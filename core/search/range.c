@@ -1,6 +1,7 @@
 /* Boxes: search a ball that covers the box, and give up when that grows towards a scan. */
+#include "core/graph/summary.h"
+#include "core/search/searcher.h"
 #include "core/search/stream.h"
-#include "core/store/index.h"
 
 typedef struct ball {
   double centre[MVD_MAX_DIMENSIONS];
@@ -60,10 +61,10 @@ int mvd_range(mvd_index *index, const double *low, const double *high, mvd_hits 
 
   /* A site costs a few rows of a scan, and more with the degree. */
   uint64_t rows_left = 256 + index->summary.rows / (index->shape.dimensions == 2 ? 16 : 48);
-  mvd_stream_start(index->stream, cover.centre, cover.radius);
-  mvd_stream_limit(index->stream, rows_left);
+  mvd_stream_start(index->searcher->stream, cover.centre, cover.radius);
+  mvd_stream_limit(index->searcher->stream, rows_left);
   mvd_hit hit;
-  while (rc == MVD_OK && (rc = mvd_stream_next(index->stream, &hit)) == MVD_OK) {
+  while (rc == MVD_OK && (rc = mvd_stream_next(index->searcher->stream, &hit)) == MVD_OK) {
     rc = rows_left-- > 0 ? keep_if_inside(index, low, high, hit, hits) : MVD_TOO_WIDE;
   }
   mvd_cache_trim(index->cache);

@@ -2,8 +2,6 @@
 #include "core/graph/rows.h"
 #include "core/search/walk.h"
 
-#include <stdlib.h>
-
 /* Above this k, the frontier outgrows its array and the blocks in hand may outgrow the cache. */
 #define MAX_FRONTIER_K 2048u
 /* How many sites past the k-th may tie with it before the stream's finer distances take over. */
@@ -11,36 +9,6 @@
 /* A key above any site's, and below the Euclidean frame's. */
 #define BEYOND_EVERY_SITE (32 * MVD_COORDINATE_LIMIT * MVD_COORDINATE_LIMIT)
 #define TAKES_BETWEEN_COMPACTIONS 12u
-
-void mvd_hits_free(const mvd_cache *cache, mvd_hits *hits) {
-  mvd_free(&cache->host, hits->hit);
-  *hits = (mvd_hits){0};
-}
-
-static inline bool precedes(mvd_hit a, mvd_hit b) {
-  return a.distance < b.distance || (a.distance == b.distance && a.id < b.id);
-}
-
-static int compare_hits(const void *a, const void *b) {
-  const mvd_hit *x = a, *y = b;
-  return precedes(*y, *x) - precedes(*x, *y);
-}
-
-/* A search's hits are in order but for ties, so insertion is quickest, while it lasts. */
-void mvd_hits_sort(mvd_hit *hit, size_t count) {
-  size_t moves = 0;
-  for (size_t i = 1; i < count; i++) {
-    if (!precedes(hit[i], hit[i - 1])) continue;
-    if (moves > 4 * count + 1024) {
-      qsort(hit, count, sizeof *hit, compare_hits);
-      return;
-    }
-    mvd_hit late = hit[i];
-    size_t j = i;
-    for (; j > 0 && precedes(late, hit[j - 1]); j--, moves++) hit[j] = hit[j - 1];
-    hit[j] = late;
-  }
-}
 
 /* Readies a search, or returns MVD_DONE if the index is empty. */
 static inline int aim(mvd_index *index, const double *query, mvd_walk *walk) {
@@ -57,8 +25,8 @@ int mvd_nn(mvd_index *index, const double *query, mvd_hit *hit) {
   if (rc == MVD_OK) rc = mvd_walk_near(index, &walk);
   if (rc != MVD_OK) return rc;
   if (walk.runner_up <= mvd_key_reach(&walk.probe, walk.key)) {
-    mvd_stream_start(index->stream, query, INFINITY);
-    return mvd_stream_next(index->stream, hit);
+    mvd_stream_start(index->searcher->stream, query, INFINITY);
+    return mvd_stream_next(index->searcher->stream, hit);
   }
   hit->distance = mvd_distance_between(index->shape, walk.site->position, walk.probe.position);
   hit->id = mvd_site_first_row(walk.site);
@@ -69,11 +37,11 @@ int mvd_nn(mvd_index *index, const double *query, mvd_hit *hit) {
 
 /* Empties the frontier, and takes a mark that no cached site bears. */
 static void reset_frontier(mvd_index *index) {
-  mvd_frontier *frontier = &index->frontier;
+  mvd_frontier *frontier = &index->searcher->frontier;
   frontier->count = 0;
   if (++frontier->visit != 0) return;
   for (uint32_t number = 0; number <= index->summary.blocks; number++) {
-    for (uint32_t slot = 0; index->sites[number] && slot < MVD_BLOCK_SLOTS; slot++) {
+    for (uint32_t slot = 0; mvd_cached_sites(index, number) && slot < MVD_BLOCK_SLOTS; slot++) {
       mvd_cached_site(index, mvd_ref_at(number, slot))->visit = 0;
     }
   }
@@ -114,12 +82,12 @@ static inline void prefetch_around(const mvd_probe *probe, const mvd_site *site,
 ** Takes a site: its key becomes the frontier's next least. Gives MVD_DONE if the frontier is full.
 */
 static inline int take(mvd_index *index, const mvd_probe *probe, mvd_site *site, double *key) {
-  mvd_frontier *frontier = &index->frontier;
+  mvd_frontier *frontier = &index->searcher->frontier;
   if (frontier->count + mvd_list_span(site->degree) > MVD_FRONTIER_KEYS) return MVD_DONE;
   site->visit = frontier->visit;
-  index->sites_visited++;
+  index->searcher->sites_visited++;
   double next;
-  while ((next = index->kernel->expand(probe, site, *key, frontier)) < 0) {
+  while ((next = index->searcher->kernel->expand(probe, site, *key, frontier)) < 0) {
     int rc = mvd_cache_load_neighbours(index, site);
     if (rc != MVD_OK) return rc;
   }
@@ -133,7 +101,7 @@ static inline int take(mvd_index *index, const mvd_probe *probe, mvd_site *site,
 */
 static int collect(mvd_index *index, const mvd_walk *walk, uint32_t k, mvd_hits *hits) {
   const mvd_probe *probe = &walk->probe;
-  mvd_frontier *frontier = &index->frontier;
+  mvd_frontier *frontier = &index->searcher->frontier;
   mvd_site *site = walk->site;
   mvd_ref ref = walk->ref;
   double key = walk->key, farthest = key, reach = BEYOND_EVERY_SITE;
@@ -169,10 +137,10 @@ static int collect(mvd_index *index, const mvd_walk *walk, uint32_t k, mvd_hits 
 int mvd_knn_within(mvd_index *index, const double *query, uint64_t k, double radius,
                    mvd_hits *hits) {
   int rc = MVD_OK;
-  mvd_stream_start(index->stream, query, radius);
+  mvd_stream_start(index->searcher->stream, query, radius);
   for (hits->count = 0; hits->count < k; hits->count++) {
     rc = MVD_RESERVE(index->host, hits->hit, hits->capacity, hits->count + 1);
-    if (rc == MVD_OK) rc = mvd_stream_next(index->stream, &hits->hit[hits->count]);
+    if (rc == MVD_OK) rc = mvd_stream_next(index->searcher->stream, &hits->hit[hits->count]);
     if (rc != MVD_OK) break;
   }
   return rc == MVD_DONE ? MVD_OK : rc;

@@ -7,6 +7,7 @@
 #include "core/search/stream.h"
 
 #include "core/graph/rows.h"
+#include "core/search/rim.h"
 #include "core/search/walk.h"
 
 typedef struct entry {
@@ -24,14 +25,14 @@ typedef struct heap {
 struct mvd_stream {
   mvd_index *index;
   double query[MVD_MAX_DIMENSIONS], position[MVD_MAX_DIMENSIONS];
-  double radius;
+  double radius;    /* No row beyond it is given */
   heap sites;       /* Reached, and not yet expanded */
   heap rows;        /* Of expanded sites, and not yet given */
   mvd_map reached;  /* From a block's number to a mask of its slots */
   entry last;       /* The last row given */
   uint64_t version; /* The index's when the search began, or 0 */
   uint64_t work;    /* Sites reached since mvd_stream_start() */
-  uint64_t limit;
+  uint64_t limit;   /* Of that work */
   bool is_detached; /* `rows` holds all that is left, so the index no longer matters */
 };
 
@@ -55,6 +56,7 @@ static int push(const mvd_host *host, heap *h, entry item) {
 /* The hole sinks to a leaf without a branch, and the last entry rises from there. */
 static entry pop(heap *h) {
   entry *entries = h->entries, first = entries[0];
+  assert(h->count > 0);
   size_t count = --h->count, i = 0;
   for (size_t child; (child = 2 * i + 1) < count; i = child) {
     child += precedes(&entries[child + 1], &entries[child]);
@@ -135,11 +137,12 @@ static int queue_row(mvd_stream *stream, const mvd_site *site, entry row) {
 
 static int expand_nearest(mvd_stream *stream) {
   mvd_index *index = stream->index;
+  assert(!stream->is_detached && stream->version == index->version);
   entry nearest = pop(&stream->sites);
-  index->sites_visited++;
+  index->searcher->sites_visited++;
   if (mvd_ref_is_frame(nearest.ref)) {
     const mvd_refs *rim;
-    int rc = mvd_graph_rim(index, &rim);
+    int rc = mvd_rim_sites(index, &rim);
     return rc == MVD_OK ? reach(stream, rim->ref, rim->count) : rc;
   }
   mvd_site *site;

@@ -1,5 +1,7 @@
 #include "core/search/walk.h"
 
+#include "core/graph/starts.h"
+
 /* A start that is farther than this many moves is worse than the layers. */
 #define MOVES_FROM_START 10u
 /* So few blocks, a megabyte in 2-D, stay in the processor's cache anyway. */
@@ -14,7 +16,7 @@ static inline int stand_on(mvd_index *index, mvd_ref ref, int layer, mvd_walk *w
 }
 
 static inline int find_runner_up(mvd_index *index, mvd_walk *walk) {
-  while ((walk->runner_up = index->kernel->nearest(&walk->probe, walk->site)) < 0) {
+  while ((walk->runner_up = index->searcher->kernel->nearest(&walk->probe, walk->site)) < 0) {
     int rc = mvd_cache_load_neighbours(index, walk->site);
     if (rc != MVD_OK) return rc;
   }
@@ -26,7 +28,7 @@ static inline int vd_nn(mvd_index *index, mvd_walk *walk, uint32_t most_moves) {
   const mvd_probe *probe = &walk->probe;
   walk->key = mvd_key_of(probe, walk->site->position, probe->dimensions, probe->weight > 0);
   for (walk->moves = 0; walk->moves < most_moves; walk->moves++) {
-    index->sites_visited++;
+    index->searcher->sites_visited++;
     int rc = find_runner_up(index, walk);
     if (rc != MVD_OK) return rc;
     mvd_ref nearest = mvd_key_ref(probe, walk->runner_up);
@@ -81,11 +83,11 @@ static inline const uint8_t *sites_beside(const mvd_index *index, mvd_ref ref) {
   if (index->summary.blocks <= FEW_BLOCKS) return NULL;
   uint32_t number = mvd_ref_block(ref);
   number = mvd_ref_slot(ref) < MVD_BUILD_SLOTS / 2 ? number - 1 : number + 1;
-  return number <= index->summary.blocks ? index->sites[number] : NULL;
+  return number <= index->summary.blocks ? mvd_cached_sites(index, number) : NULL;
 }
 
 static inline mvd_ref start_for(const mvd_index *index, const double *position) {
-  const mvd_starts *starts = &index->starts;
+  const mvd_starts *starts = index->starts;
   int dimensions = index->shape.dimensions;
   /* With the dimension a constant, the lookup's loops unroll. */
   return starts->cells[dimensions == 2   ? mvd_starts_find(starts, position, 2)
@@ -94,16 +96,16 @@ static inline mvd_ref start_for(const mvd_index *index, const double *position) 
 }
 
 void mvd_expect(const mvd_index *index, const double *query) {
-  if (!index->starts.cells || mvd_is_globe(index->shape)) return;
+  if (!index->starts->cells || mvd_is_globe(index->shape)) return;
   mvd_ref ref = start_for(index, query);
   if (mvd_ref_block(ref) > index->summary.blocks) return;
-  mvd_prefetch_sites(index->sites[mvd_ref_block(ref)], index->shape.dimensions);
+  mvd_prefetch_sites(mvd_cached_sites(index, mvd_ref_block(ref)), index->shape.dimensions);
   mvd_prefetch_sites(sites_beside(index, ref), index->shape.dimensions);
 }
 
 /* Stands on the start table's site for the query, or returns MVD_DONE if it has none. */
 static inline int take_start(mvd_index *index, mvd_walk *walk) {
-  if (!index->starts.cells) {
+  if (!index->starts->cells) {
     mvd_starts_miss(index);
     return MVD_DONE;
   }
@@ -122,8 +124,8 @@ static inline int take_start(mvd_index *index, mvd_walk *walk) {
 }
 
 /* Walks the bottom layer from the start table if it can, and comes down the layers if not. */
-static inline int approach(mvd_index *index, walker *walk_layer, mvd_walk *walk) {
-  if (index->detuned & MVD_PLAIN_DESCENT) return descend(index, walk_layer, 0, walk);
+static inline int approach_query(mvd_index *index, walker *walk_layer, mvd_walk *walk) {
+  if (index->searcher->detuned & MVD_PLAIN_DESCENT) return descend(index, walk_layer, 0, walk);
   int rc = take_start(index, walk);
   if (rc == MVD_OK) rc = walk_layer(index, walk, MOVES_FROM_START);
   if (rc == MVD_OK && walk->moves < 2) return MVD_OK;
@@ -138,13 +140,13 @@ int mvd_walk_from(mvd_index *index, mvd_ref start, mvd_walk *walk) {
 }
 
 int mvd_walk_near(mvd_index *index, mvd_walk *walk) {
-  return approach(index, vd_nn, walk);
+  return approach_query(index, vd_nn, walk);
 }
 
 int mvd_locate(mvd_index *index, const double *position, int layer, mvd_ref *ref) {
   mvd_walk walk = {.ref = 0};
   memcpy(walk.probe.position, position, (size_t)index->shape.dimensions * sizeof *position);
-  int rc = layer == 0 ? approach(index, vd_nn_exactly, &walk)
+  int rc = layer == 0 ? approach_query(index, vd_nn_exactly, &walk)
                       : descend(index, vd_nn_exactly, layer, &walk);
   *ref = walk.ref;
   return rc;
@@ -156,4 +158,12 @@ int mvd_locate_site(mvd_index *index, const double *position, int layer, mvd_ref
   if (rc != MVD_OK) return rc;
   const double *found = mvd_cached_site(index, *ref)->position;
   return mvd_same_position(found, position, index->shape.dimensions) ? MVD_OK : MVD_DONE;
+}
+
+int mvd_locate_point(mvd_index *index, const double *point, mvd_ref *ref) {
+  double position[MVD_MAX_DIMENSIONS];
+  mvd_position_of(index->shape, point, position);
+  int rc = mvd_index_ready(index);
+  if (rc == MVD_OK) rc = mvd_locate_site(index, position, 0, ref);
+  return rc == MVD_DONE ? mvd_fail(index, MVD_MISMATCH, "a row's position has no site") : rc;
 }

@@ -2,11 +2,12 @@
 #ifndef MVD_WALK_H
 #define MVD_WALK_H
 
-#include "core/store/index.h"
+#include "core/graph/summary.h"
+#include "core/search/searcher.h"
 
 typedef struct mvd_walk {
-  mvd_probe probe;
-  mvd_ref ref; /* Where it stands */
+  mvd_probe probe; /* The query */
+  mvd_ref ref;     /* Where it stands */
   mvd_site *site;
   double key;       /* That site's key */
   double runner_up; /* The least key among its neighbours */
@@ -17,8 +18,8 @@ typedef struct mvd_walk {
 static inline void mvd_walk_aim(const mvd_index *index, const double *point, mvd_walk *walk) {
   mvd_probe *probe = &walk->probe;
   const double *position = probe->position;
-  probe->sites = index->sites;
-  probe->ref_mask = index->ref_mask;
+  probe->sites = index->table.sites;
+  probe->ref_mask = index->table.ref_mask;
   probe->dimensions = index->shape.dimensions;
   mvd_position_of(index->shape, point, probe->position);
   probe->weight = mvd_is_globe(index->shape)
@@ -40,5 +41,8 @@ int mvd_locate(mvd_index *index, const double *position, int layer, mvd_ref *ref
 
 /* Finds the site of a layer at exactly this position, or returns MVD_DONE. */
 int mvd_locate_site(mvd_index *index, const double *position, int layer, mvd_ref *ref);
+
+/* Readies the index, and finds the bottom-layer site of a row's point, or gives MVD_MISMATCH. */
+int mvd_locate_point(mvd_index *index, const double *point, mvd_ref *ref);
 
 #endif

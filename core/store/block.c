@@ -76,6 +76,7 @@ size_t mvd_block_measure(const mvd_block *block) {
 
 mvd_site *mvd_block_occupy(mvd_block *block, uint32_t slot, const double *position) {
   mvd_site *site = mvd_block_site(block, slot);
+  assert(slot < MVD_BLOCK_SLOTS && !(block->used >> slot & 1));
   block->used |= UINT64_C(1) << slot;
   site->layer = block->layer & 31u;
   for (int axis = 0; axis < block->dimensions; axis++) site->position[axis] = position[axis];
@@ -83,6 +84,7 @@ mvd_site *mvd_block_occupy(mvd_block *block, uint32_t slot, const double *positi
 }
 
 static void clear_slot(mvd_block *block, uint32_t slot) {
+  assert(block->used >> slot & 1);
   memset(mvd_block_site(block, slot), 0, mvd_site_size(block->dimensions));
   block->used &= ~(UINT64_C(1) << slot);
 }
@@ -93,6 +95,7 @@ void mvd_block_vacate(const mvd_host *host, mvd_block *block, uint32_t slot) {
 }
 
 uint32_t mvd_block_transfer(mvd_block *from, uint32_t slot, mvd_block *to) {
+  assert(from != to && from->layer == to->layer && ~to->used);
   uint32_t vacancy = mvd_first_slot(~to->used);
   memcpy(mvd_block_site(to, vacancy), mvd_block_site(from, slot), mvd_site_size(to->dimensions));
   to->used |= UINT64_C(1) << vacancy;

@@ -20,7 +20,7 @@
 
 /* The rows of a site that has several. */
 typedef struct mvd_shared {
-  uint64_t count;
+  uint64_t count;              /* Two or more */
   int64_t ids[MVD_SHARED_IDS]; /* The lowest, ascending; the rest are the site's crowd */
 } mvd_shared;
 
@@ -35,10 +35,10 @@ typedef struct mvd_site {
     mvd_shared *shared; /* Bottom layer, when is_shared */
     mvd_ref below;      /* Other layers: the same position, one layer down */
   };
-  unsigned degree : 26;
-  unsigned layer : 5;
-  unsigned is_shared : 1;
-  uint32_t visit; /* The last MVD-kNN that took it */
+  unsigned degree : 26;   /* How many neighbours it has */
+  unsigned layer : 5;     /* Its block's, at hand without a cache miss */
+  unsigned is_shared : 1; /* It has several rows */
+  uint32_t visit;         /* The last MVD-kNN that took it */
   double position[];
 } mvd_site;
 
@@ -51,14 +51,14 @@ typedef struct mvd_block_annex {
 /* Stands in the cache line before its sites. */
 typedef struct mvd_block {
   struct mvd_block *older, *newer; /* The cache's ring of clean blocks */
-  mvd_index *index;
-  void *allocation;
-  mvd_block_annex *annex; /* Or NULL */
-  size_t bytes;           /* What the cache counts for it */
-  uint64_t used;          /* A bit for each slot that holds a site */
-  uint32_t number;
+  mvd_index *index;                /* Whose table holds it; NULL for the frame */
+  void *allocation;                /* What to free: the block is aligned within it */
+  mvd_block_annex *annex;          /* Or NULL */
+  size_t bytes;                    /* What the cache counts for it */
+  uint64_t used;                   /* A bit for each slot that holds a site */
+  uint32_t number;                 /* Its key in the store */
   uint8_t dimensions, layer;
-  bool is_dirty;
+  bool is_dirty;  /* Changed since it was written, and so not in the ring */
   bool is_recent; /* Used since eviction last passed it */
 } mvd_block;
 
@@ -80,11 +80,11 @@ static inline mvd_ref mvd_ref_at(uint32_t block, uint32_t slot) {
 
 /* The lowest slot in a mask that has one. Loop with: for (m = mask; m; m &= m - 1). */
 static inline uint32_t mvd_first_slot(uint64_t mask) {
-  return (uint32_t)__builtin_ctzll(mask);
+  return (uint32_t)mvd_trailing_zeros(mask);
 }
 
 static inline uint32_t mvd_block_count(const mvd_block *block) {
-  return (uint32_t)__builtin_popcountll(block->used);
+  return (uint32_t)mvd_count_bits(block->used);
 }
 
 /* How many neighbours fit in the site itself. */
@@ -127,13 +127,12 @@ static inline mvd_site *mvd_block_site(const mvd_block *block, uint32_t slot) {
 ** A search is a chain of cache misses, and a whole block arrives in little more than the time of
 ** one site. `sites` may be NULL. It must be inlined, or GCC drops the call as having no effect.
 */
-__attribute__((always_inline)) static inline void mvd_prefetch_sites(const uint8_t *sites,
-                                                                     int dimensions) {
+MVD_ALWAYS_INLINE void mvd_prefetch_sites(const uint8_t *sites, int dimensions) {
   const size_t bytes = MVD_BUILD_SLOTS * mvd_site_size(dimensions), run = MVD_BUILD_SLOTS / 4;
   if (!sites || dimensions > 3) return;
   for (const uint8_t *end = sites + bytes; sites < end; sites += run * MVD_CACHE_LINE) {
-#pragma GCC unroll 16
-    for (size_t line = 0; line < run; line++) __builtin_prefetch(sites + line * MVD_CACHE_LINE);
+    MVD_UNROLL_BY(16)
+    for (size_t line = 0; line < run; line++) MVD_PREFETCH(sites + line * MVD_CACHE_LINE);
   }
 }
 
@@ -160,12 +159,14 @@ void mvd_list_sort(uint32_t *list, size_t count);
 
 /* An empty block, or NULL. */
 mvd_block *mvd_block_create(const mvd_host *host, int dimensions, uint32_t number, int layer);
+/* Frees a block with its lists, rows and annex. Accepts NULL. */
 void mvd_block_destroy(const mvd_host *host, mvd_block *block);
 /* Its memory, with all that its sites point to. */
 size_t mvd_block_measure(const mvd_block *block);
 
 /* Takes a free slot for a site without neighbours or rows. */
 mvd_site *mvd_block_occupy(mvd_block *block, uint32_t slot, const double *position);
+/* Frees a site, without telling its neighbours. */
 void mvd_block_vacate(const mvd_host *host, mvd_block *block, uint32_t slot);
 /* Hands a site over to the first free slot of another block, and returns that slot. */
 uint32_t mvd_block_transfer(mvd_block *from, uint32_t slot, mvd_block *to);

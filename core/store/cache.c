@@ -3,7 +3,7 @@
 ** evicted oldest first, with a second chance for those in recent use; dirty ones wait to be
 ** written.
 */
-#include "core/store/index.h"
+#include "core/store/cache.h"
 
 mvd_cache *mvd_cache_create(const mvd_host *host, size_t limit_bytes) {
   mvd_cache *cache = mvd_allocate(host, 1, sizeof *cache);
@@ -15,16 +15,10 @@ mvd_cache *mvd_cache_create(const mvd_host *host, size_t limit_bytes) {
 
 void mvd_cache_destroy(mvd_cache *cache) {
   if (!cache) return;
+  assert(!cache->indexes && cache->bytes == 0 && cache->dirty_bytes == 0);
+  assert(cache->start_bytes == 0 && cache->ring.newer == &cache->ring);
   mvd_host host = cache->host;
   mvd_free(&host, cache);
-}
-
-void mvd_cache_set_limit(mvd_cache *cache, size_t limit_bytes) {
-  if (limit_bytes == cache->limit) return;
-  cache->limit = limit_bytes;
-  /* Start tables are sized by the limit. */
-  for (mvd_index *index = cache->indexes; index; index = index->next) mvd_starts_drop(index);
-  mvd_cache_trim(cache);
 }
 
 size_t mvd_cache_bytes(const mvd_cache *cache) {
@@ -38,43 +32,70 @@ static void join_ring(mvd_cache *cache, mvd_block *block) {
 }
 
 static void leave_ring(mvd_block *block) {
+  assert(!block->is_dirty && block->older->newer == block && block->newer->older == block);
   block->older->newer = block->newer;
   block->newer->older = block->older;
 }
 
 /* Counts a block that is not yet counted, as a clean one. */
-static void admit(mvd_index *index, mvd_block *block) {
+static void count_block(mvd_index *index, mvd_block *block) {
+  assert(block->number > 0 && !mvd_cached_sites(index, block->number));
   block->index = index;
   block->is_dirty = false;
   block->bytes = mvd_block_measure(block);
   index->cache->bytes += block->bytes;
-  index->sites[block->number] = mvd_block_sites(block);
+  index->table.sites[block->number] = mvd_block_sites(block);
   join_ring(index->cache, block);
 }
 
-static void dismiss(mvd_block *block) {
+/* Takes a block out of the table and the counts. */
+static void uncount_block(mvd_block *block) {
   mvd_cache *cache = block->index->cache;
+  assert(mvd_cached_sites(block->index, block->number) == mvd_block_sites(block));
+  assert(block->bytes <= (block->is_dirty ? cache->dirty_bytes : cache->bytes));
+  assert(cache->dirty_bytes + cache->start_bytes <= cache->bytes);
   cache->bytes -= block->bytes;
   if (block->is_dirty) {
     cache->dirty_bytes -= block->bytes;
   } else {
     leave_ring(block);
   }
-  block->index->sites[block->number] = NULL;
+  block->index->table.sites[block->number] = NULL;
 }
 
 void mvd_cache_discard(mvd_block *block) {
-  dismiss(block);
+  uncount_block(block);
   mvd_block_destroy(block->index->host, block);
 }
 
-void mvd_cache_discard_after(mvd_index *index, uint32_t last) {
+static void discard_above(mvd_index *index, uint32_t last) {
   for (uint32_t number = last + 1; number <= index->summary.blocks; number++) {
-    if (index->sites[number]) mvd_cache_discard(mvd_block_of_sites(index->sites[number]));
+    mvd_block *block = mvd_cache_peek(index, number);
+    if (block) mvd_cache_discard(block);
   }
 }
 
-void mvd_cache_evict(mvd_cache *cache) {
+void mvd_cache_discard_all(mvd_index *index) {
+  discard_above(index, 0);
+  index->table.dirty.count = 0;
+}
+
+void mvd_cache_recount_block(mvd_block *block, size_t before, size_t after) {
+  mvd_cache *cache = block->index->cache;
+  assert(before <= block->bytes);
+  block->bytes = block->bytes - before + after;
+  cache->bytes = cache->bytes - before + after;
+  if (block->is_dirty) cache->dirty_bytes = cache->dirty_bytes - before + after;
+}
+
+void mvd_cache_recount_starts(mvd_cache *cache, size_t before, size_t after) {
+  assert(before <= cache->start_bytes);
+  cache->bytes = cache->bytes - before + after;
+  cache->start_bytes = cache->start_bytes - before + after;
+  assert(cache->start_bytes <= cache->limit / 4);
+}
+
+void mvd_cache_shrink(mvd_cache *cache) {
   while (cache->bytes > cache->limit && cache->ring.newer != &cache->ring) {
     mvd_block *oldest = cache->ring.newer;
     if (oldest->is_recent) {
@@ -85,21 +106,74 @@ void mvd_cache_evict(mvd_cache *cache) {
       mvd_cache_discard(oldest);
     }
   }
+  assert(cache->bytes <= cache->limit || cache->bytes == cache->dirty_bytes + cache->start_bytes);
 }
 
-int mvd_cache_cover(mvd_index *index, uint32_t last) {
-  size_t old = index->site_capacity;
-  int rc = MVD_RESERVE(index->host, index->sites, index->site_capacity, (size_t)last + 1);
-  for (size_t number = old; number < index->site_capacity; number++) index->sites[number] = NULL;
-  while (index->ref_mask < mvd_ref_at(last, MVD_BLOCK_SLOTS - 1))
-    index->ref_mask += index->ref_mask + 1;
+/* Makes room in the table for block numbers up to `last`. */
+static int cover_numbers(mvd_index *index, uint32_t last) {
+  size_t old = index->table.capacity;
+  int rc = MVD_RESERVE(index->host, index->table.sites, index->table.capacity, (size_t)last + 1);
+  for (size_t number = old; number < index->table.capacity; number++)
+    index->table.sites[number] = NULL;
+  while (index->table.ref_mask < mvd_ref_at(last, MVD_BLOCK_SLOTS - 1))
+    index->table.ref_mask += index->table.ref_mask + 1;
   return rc;
 }
 
+/* The frame stays for the life of the index, outside the cache's counts. */
+int mvd_cache_open_table(mvd_index *index, void (*on_load)(mvd_index *, const mvd_block *)) {
+  int dimensions = index->shape.dimensions;
+  index->table.on_load = on_load;
+  int rc = cover_numbers(index, 0);
+  if (rc != MVD_OK) return rc;
+  mvd_block *frame = mvd_block_create(index->host, dimensions, 0, 0);
+  if (!frame) return MVD_NOMEM;
+  for (int corner = 0; corner <= dimensions; corner++) {
+    mvd_block_occupy(frame, (uint32_t)corner, mvd_frame_corner(dimensions, corner));
+  }
+  index->table.sites[0] = mvd_block_sites(frame);
+  return MVD_OK;
+}
+
+void mvd_cache_close_table(mvd_index *index) {
+  mvd_block_table *table = &index->table;
+  for (size_t number = 1; number < table->capacity; number++) assert(!table->sites[number]);
+  if (table->sites && table->sites[0]) mvd_block_destroy(index->host, mvd_cached_block(index, 0));
+  mvd_free(index->host, table->sites);
+  mvd_free(index->host, table->dirty.ref);
+  mvd_free(index->host, table->buffer.data);
+}
+
+int mvd_cache_set_stored(mvd_index *index, uint32_t blocks) {
+  assert(index->table.dirty.count == 0);
+  discard_above(index, blocks);
+  index->table.stored = blocks;
+  return cover_numbers(index, blocks);
+}
+
+/* The bytes of a stored block, with a good checksum. */
+static int read_checked(mvd_index *index, uint32_t number, mvd_bytes *bytes) {
+  int rc = index->store.read_block(index->store.context, number, bytes);
+  if (rc != MVD_OK) return rc;
+  index->table.reads++;
+  if (mvd_checksum_holds(number, *bytes)) return MVD_OK;
+  return mvd_fail(index, MVD_CORRUPT, "block %lu %s", (unsigned long)number,
+                  bytes->size ? "fails its checksum" : "is missing");
+}
+
+int mvd_cache_read_summary(mvd_index *index, mvd_summary *summary) {
+  mvd_bytes bytes;
+  int rc = read_checked(index, 0, &bytes);
+  if (rc != MVD_OK || mvd_decode_summary(bytes, index->shape.dimensions, summary) == MVD_OK)
+    return rc;
+  return mvd_fail(index, MVD_CORRUPT, "block 0 is malformed");
+}
+
 int mvd_cache_load(mvd_index *index, uint32_t number) {
+  assert(index->state != MVD_SUMMARY_UNREAD);
   if (number > index->summary.blocks) return mvd_fail_dangling(index, mvd_ref_at(number, 0), 0);
   mvd_bytes bytes;
-  int rc = mvd_index_read(index, number, &bytes);
+  int rc = read_checked(index, number, &bytes);
   if (rc != MVD_OK) return rc;
   mvd_block *block = mvd_block_create(index->host, index->shape.dimensions, number, 0);
   if (!block) return MVD_NOMEM;
@@ -108,8 +182,8 @@ int mvd_cache_load(mvd_index *index, uint32_t number) {
     mvd_block_destroy(index->host, block);
     return mvd_fail(index, rc, "block %lu is malformed", (unsigned long)number);
   }
-  admit(index, block);
-  mvd_starts_seed(index, block);
+  count_block(index, block);
+  index->table.on_load(index, block);
   return MVD_OK;
 }
 
@@ -118,29 +192,28 @@ int mvd_cache_load_neighbours(mvd_index *index, const mvd_site *site) {
   int rc = MVD_OK;
   for (uint32_t i = 0; rc == MVD_OK && i < site->degree; i++) {
     uint32_t number = mvd_ref_block(neighbours[i]);
-    if (!index->sites[number]) rc = mvd_cache_load(index, number);
+    if (!index->table.sites[number]) rc = mvd_cache_load(index, number);
   }
   return rc;
 }
 
-int mvd_cache_append(mvd_index *index, int layer, mvd_block **block) {
+int mvd_cache_new_block(mvd_index *index, int layer, mvd_block **block) {
   uint32_t number = index->summary.blocks + 1;
-  if (number > MVD_MAX_BLOCKS) {
-    return mvd_fail(index, MVD_TOO_DENSE, "an index holds at most %u blocks", MVD_MAX_BLOCKS);
-  }
-  int rc = mvd_cache_cover(index, number);
+  int rc = cover_numbers(index, number);
   if (rc != MVD_OK) return rc;
   *block = mvd_block_create(index->host, index->shape.dimensions, number, layer);
   if (!*block) return MVD_NOMEM;
-  index->summary.blocks = number;
-  admit(index, *block);
-  return mvd_cache_dirty(*block);
+  count_block(index, *block);
+  rc = mvd_cache_dirty(*block);
+  if (rc != MVD_OK) mvd_cache_discard(*block);
+  return rc;
 }
 
 int mvd_cache_dirty(mvd_block *block) {
+  assert(block->index->state == MVD_SUMMARY_DIRTY);
   if (block->is_dirty) return MVD_OK;
   mvd_index *index = block->index;
-  int rc = mvd_refs_add(index->host, &index->dirty, block->number);
+  int rc = mvd_refs_add(index->host, &index->table.dirty, block->number);
   if (rc != MVD_OK) return rc;
   leave_ring(block);
   block->is_dirty = true;
@@ -149,31 +222,48 @@ int mvd_cache_dirty(mvd_block *block) {
 }
 
 static int write_block(mvd_index *index, mvd_block *block) {
-  int rc = mvd_encode_block(index->host, block, &index->buffer);
+  assert(block->is_dirty && block->number <= index->summary.blocks);
+  int rc = mvd_encode_block(index->host, block, &index->table.buffer);
   if (rc != MVD_OK) return rc;
-  mvd_bytes bytes = {index->buffer.data, index->buffer.size};
+  mvd_bytes bytes = {index->table.buffer.data, index->table.buffer.size};
   rc = index->store.write_block(index->store.context, block->number, bytes);
   if (rc != MVD_OK) return rc;
-  if (block->number > index->stored_blocks) index->stored_blocks = block->number;
-  index->blocks_written++;
-  dismiss(block);
-  admit(index, block);
+  if (block->number > index->table.stored) index->table.stored = block->number;
+  index->table.writes++;
+  uncount_block(block);
+  count_block(index, block);
   return MVD_OK;
 }
 
 int mvd_cache_write_dirty(mvd_index *index) {
   /* In order, which is what a B-tree likes. A number may repeat, or have lost its block. */
-  mvd_list_sort(index->dirty.ref, index->dirty.count);
-  for (size_t i = 0; i < index->dirty.count; i++) {
-    uint8_t *sites = index->sites[index->dirty.ref[i]];
+  mvd_list_sort(index->table.dirty.ref, index->table.dirty.count);
+  for (size_t i = 0; i < index->table.dirty.count; i++) {
+    uint8_t *sites = index->table.sites[index->table.dirty.ref[i]];
     if (!sites || !mvd_block_of_sites(sites)->is_dirty) continue;
-    if (i + 1 < index->dirty.count)
-      mvd_prefetch_sites(index->sites[index->dirty.ref[i + 1]], index->shape.dimensions);
+    if (i + 1 < index->table.dirty.count)
+      mvd_prefetch_sites(index->table.sites[index->table.dirty.ref[i + 1]],
+                         index->shape.dimensions);
     int rc = write_block(index, mvd_block_of_sites(sites));
     if (rc != MVD_OK) return rc;
   }
-  index->dirty.count = 0;
+  index->table.dirty.count = 0;
   return MVD_OK;
+}
+
+int mvd_cache_write_summary(mvd_index *index) {
+  const mvd_store *store = &index->store;
+  mvd_block_table *table = &index->table;
+  assert(index->state == MVD_SUMMARY_DIRTY && table->dirty.count == 0);
+  int rc = MVD_OK;
+  while (rc == MVD_OK && table->stored > index->summary.blocks) {
+    rc = store->write_block(store->context, table->stored--, (mvd_bytes){NULL, 0});
+  }
+  if (rc == MVD_OK)
+    rc = mvd_encode_summary(index->host, &index->summary, index->shape.dimensions, &table->buffer);
+  if (rc != MVD_OK) return rc;
+  assert(table->stored == index->summary.blocks);
+  return store->write_block(store->context, 0, (mvd_bytes){table->buffer.data, table->buffer.size});
 }
 
 int mvd_cache_spill(mvd_index *index) {
@@ -183,32 +273,8 @@ int mvd_cache_spill(mvd_index *index) {
   return rc;
 }
 
-/* A ref's block, if that is cached and of the bottom layer. */
-static mvd_block *annex_owner(const mvd_index *index, mvd_ref site) {
-  uint32_t number = mvd_ref_block(site);
-  if (number == 0 || number > index->summary.blocks || !index->sites[number]) return NULL;
-  mvd_block *block = mvd_cached_block(index, site);
-  return block->layer == 0 ? block : NULL;
-}
-
-void *mvd_annex(const mvd_index *index, mvd_ref site) {
-  const mvd_block *block = annex_owner(index, site);
-  return block && block->annex ? block->annex->data : NULL;
-}
-
-void *mvd_annex_resize(mvd_index *index, mvd_ref site, size_t size) {
-  mvd_block *block = annex_owner(index, site);
-  if (!block || size > SIZE_MAX / 2 || (size == 0 && !block->annex)) return NULL;
-  size_t before = block->annex ? (size_t)block->annex->bytes : 0;
-  size_t after = size ? sizeof(mvd_block_annex) + size : 0;
-  mvd_block_annex *annex = index->host->resize(index->host->context, block->annex, after);
-  if (!annex && after) return NULL;
-  block->annex = annex;
-  block->bytes = block->bytes - before + after;
-  mvd_cache *cache = index->cache;
-  cache->bytes = cache->bytes - before + after;
-  if (block->is_dirty) cache->dirty_bytes = cache->dirty_bytes - before + after;
-  if (!annex) return NULL;
-  annex->bytes = after;
-  return annex->data;
+void mvd_cache_resize(mvd_cache *cache, size_t limit_bytes) {
+  assert(cache->start_bytes == 0);
+  cache->limit = limit_bytes;
+  mvd_cache_trim(cache);
 }

@@ -14,7 +14,7 @@ static inline uint64_t load_word(const uint8_t *p) {
 }
 
 static inline uint8_t *put_word(uint8_t *p, uint64_t word) {
-#if defined(__BYTE_ORDER__) && __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
+#ifdef MVD_IS_LITTLE_ENDIAN
   memcpy(p, &word, sizeof word);
 #else
   for (int i = 0; i < 8; i++) p[i] = (uint8_t)(word >> 8 * i);

@@ -16,11 +16,11 @@ typedef struct mvd_summary {
   uint64_t rows;
   uint64_t edges;                 /* Of the bottom layer, without those to the frame */
   uint64_t sites[MVD_MAX_LAYERS]; /* In each layer */
-  int layers;
-  uint32_t blocks; /* They are numbered from 1, without gaps */
-  mvd_ref entry;   /* A site of the top layer */
-  bool is_loose;   /* A site on the bounds has gone, so they may be too wide */
-  double low[MVD_MAX_DIMENSIONS], high[MVD_MAX_DIMENSIONS];
+  int layers;                     /* 0 when there are no rows */
+  uint32_t blocks;                /* They are numbered from 1, without gaps */
+  mvd_ref entry;                  /* A site of the top layer */
+  bool is_loose;                  /* A site on the bounds has gone, so they may be too wide */
+  double low[MVD_MAX_DIMENSIONS], high[MVD_MAX_DIMENSIONS]; /* Bounds of the positions */
 } mvd_summary;
 
 /* Widens the bounds to a position, or makes them that of the first alone. */
@@ -43,6 +43,7 @@ typedef struct mvd_buffer {
 uint32_t mvd_checksum(uint32_t number, const uint8_t *data, size_t size);
 bool mvd_checksum_holds(uint32_t number, mvd_bytes bytes);
 
+/* These replace the buffer's bytes, checksum included. They fail only without memory. */
 int mvd_encode_summary(const mvd_host *host, const mvd_summary *summary, int dimensions,
                        mvd_buffer *buffer);
 int mvd_encode_block(const mvd_host *host, const mvd_block *block, mvd_buffer *buffer);

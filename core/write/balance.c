@@ -1,18 +1,19 @@
-/* Keeps blocks compact, well filled and numbered without gaps, as sites come and go. */
+#include "core/write/balance.h"
+
 #include "core/geometry/curve.h"
 #include "core/graph/layers.h"
+#include "core/graph/starts.h"
 #include "core/search/walk.h"
-#include "core/write/scratch.h"
 
 /* A block with fewer sites looks for a neighbour to join, to make one of at most MERGED_SLOTS. */
 #define SPARSE_SLOTS 28u
 #define MERGED_SLOTS 58u
-/* A block with more gives a site to one with LEVEL_GAP fewer, across a fair border. */
-#define PLUMP_SLOTS 50u
-#define LEVEL_GAP 4u
+/* A block with more gives a site to one with SIZE_GAP fewer, across a fair border. */
+#define LARGE_SLOTS 50u
+#define SIZE_GAP 4u
 #define FAIR_BORDER_EDGES 6u
 
-/* Tells the site's twin in the layer above, or the summary, that it has a new ref. */
+/* Tells the site's copy in the layer above, or the summary, that it has a new ref. */
 static int redirect_above(mvd_index *index, const mvd_site *site, mvd_ref from, mvd_ref to) {
   if (index->summary.entry == from) index->summary.entry = to;
   if (mvd_level_of(index->shape, site->position) <= site->layer) return MVD_OK;
@@ -64,6 +65,7 @@ static int move_sites(mvd_index *index, mvd_block *source, uint64_t slots, mvd_b
 
 /* Moves the second half of a full block, in curve order, to a new one. */
 static int split(mvd_index *index, mvd_block *block) {
+  assert(block->used == UINT64_MAX);
   size_t width = block->dimensions;
   double positions[MVD_BLOCK_SLOTS * MVD_MAX_DIMENSIONS];
   uint32_t order[MVD_BLOCK_SLOTS];
@@ -76,13 +78,13 @@ static int split(mvd_index *index, mvd_block *block) {
   uint64_t half = 0;
   for (uint32_t i = MVD_BLOCK_SLOTS / 2; i < MVD_BLOCK_SLOTS; i++) half |= UINT64_C(1) << order[i];
   mvd_block *sibling;
-  if (rc == MVD_OK) rc = mvd_cache_append(index, block->layer, &sibling);
+  if (rc == MVD_OK) rc = mvd_summary_append_block(index, block->layer, &sibling);
   return rc == MVD_OK ? move_sites(index, block, half, sibling) : rc;
 }
 
-/* Counts the edges from a block to each other block, in the workshop's map of edges. */
+/* Counts the edges from a block to each other block, in the scratch's `borders`. */
 static int count_borders(mvd_index *index, const mvd_block *block) {
-  mvd_map *borders = &index->workshop->edges;
+  mvd_map *borders = &index->scratch->borders;
   mvd_map_clear(borders);
   for (uint64_t m = block->used; m; m &= m - 1) {
     const mvd_site *site = mvd_block_site(block, mvd_first_slot(m));
@@ -103,7 +105,7 @@ static int count_borders(mvd_index *index, const mvd_block *block) {
 ** border.
 */
 static int merge(mvd_index *index, mvd_block *block) {
-  const mvd_map *borders = &index->workshop->edges;
+  const mvd_map *borders = &index->scratch->borders;
   int rc = count_borders(index, block);
   uint64_t best = 0;
   for (size_t i = 0; i < borders->count; i++) {
@@ -140,10 +142,10 @@ static uint32_t closest_slot(const mvd_block *block, uint32_t other) {
 }
 
 /* Gives a site to the emptiest block on the border. Blocks that are alike in size pack better. */
-static int shed(mvd_index *index, mvd_block *block) {
+static int give_site_away(mvd_index *index, mvd_block *block) {
   mvd_block *emptiest = NULL;
-  uint32_t fewest = mvd_block_count(block) - LEVEL_GAP + 1;
-  const mvd_map *borders = &index->workshop->edges;
+  uint32_t fewest = mvd_block_count(block) - SIZE_GAP + 1;
+  const mvd_map *borders = &index->scratch->borders;
   int rc = count_borders(index, block);
   for (size_t i = 0; rc == MVD_OK && i < borders->count; i++) {
     if (borders->pairs[i].value < FAIR_BORDER_EDGES) continue;
@@ -164,6 +166,7 @@ static int shed(mvd_index *index, mvd_block *block) {
 
 /* Removes an empty block. The last block's sites move in, and that one goes instead. */
 static int remove_block(mvd_index *index, mvd_block *block) {
+  assert(block->used == 0);
   mvd_block *last;
   int rc = mvd_cache_block(index, index->summary.blocks, &last);
   if (rc == MVD_OK && last != block) {
@@ -171,8 +174,7 @@ static int remove_block(mvd_index *index, mvd_block *block) {
     rc = move_sites(index, last, last->used, block);
   }
   if (rc != MVD_OK) return rc;
-  mvd_cache_discard(last);
-  index->summary.blocks--;
+  mvd_summary_remove_last_block(index);
   return MVD_OK;
 }
 
@@ -181,10 +183,12 @@ int mvd_balance(mvd_index *index, uint32_t *numbers, int count, bool have_grown)
   mvd_list_sort(numbers, (size_t)count);
   int rc = MVD_OK;
   while (rc == MVD_OK && count-- > 0) {
-    mvd_block *block = mvd_block_of_sites(index->sites[numbers[count]]);
+    mvd_block *block = mvd_cache_peek(index, numbers[count]);
+    assert(block);
     uint32_t sites = mvd_block_count(block);
     if (sites == MVD_BLOCK_SLOTS) rc = split(index, block);
-    if (have_grown && sites > PLUMP_SLOTS && sites < MVD_BLOCK_SLOTS) rc = shed(index, block);
+    if (have_grown && sites > LARGE_SLOTS && sites < MVD_BLOCK_SLOTS)
+      rc = give_site_away(index, block);
     if (sites < SPARSE_SLOTS) rc = merge(index, block);
     if (rc == MVD_OK && block->used == 0) rc = remove_block(index, block);
   }

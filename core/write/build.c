@@ -1,6 +1,7 @@
 /* The bulk build: each layer, in curve order, is cut into blocks and stored. */
 #include "core/graph/layers.h"
 #include "core/graph/rows.h"
+#include "core/graph/summary.h"
 
 typedef struct builder {
   mvd_index *index;
@@ -46,11 +47,11 @@ static int store_block(const builder *b, const mvd_layer *layer, uint32_t first)
   int dimensions = index->shape.dimensions;
   uint32_t end = layer->count - first < MVD_BUILD_SLOTS ? layer->count : first + MVD_BUILD_SLOTS;
   for (uint32_t place = first; layer->number == 0 && place < end; place++) {
-    __builtin_prefetch(&layer->ids[layer->tags[place]]);
-    __builtin_prefetch(&layer->next_row[layer->tags[place]]);
+    MVD_PREFETCH(&layer->ids[layer->tags[place]]);
+    MVD_PREFETCH(&layer->next_row[layer->tags[place]]);
   }
   mvd_block *block;
-  int rc = mvd_cache_append(index, layer->number, &block);
+  int rc = mvd_summary_append_block(index, layer->number, &block);
   for (uint32_t place = first; rc == MVD_OK && place < end; place++) {
     const double *position = layer->positions + (size_t)place * (size_t)dimensions;
     mvd_site *site = mvd_block_occupy(block, place - first, position);
@@ -87,13 +88,14 @@ static int store_layer(void *context, const mvd_layer *layer) {
 
 int mvd_build(mvd_index *index, mvd_rows rows) {
   builder b = {index, 0, 0};
-  mvd_index_forget(index);
+  mvd_summary_forget(index);
   int rc = index->store.clear(index->store.context);
-  if (rc == MVD_OK) rc = mvd_index_adopt(index, &(mvd_summary){.rows = rows.count});
-  if (rc == MVD_OK) rc = mvd_each_layer(index, rows, store_layer, &b);
-  index->is_dirty = true;
+  if (rc == MVD_OK) rc = mvd_summary_adopt(index, &(mvd_summary){.rows = rows.count});
+  if (rc != MVD_OK) return rc;
+  mvd_summary_begin_change(index);
+  rc = mvd_each_layer(index, rows, store_layer, &b);
   if (rc == MVD_OK) rc = mvd_index_flush(index);
-  if (rc != MVD_OK) mvd_index_forget(index);
+  if (rc != MVD_OK) mvd_summary_forget(index);
   return rc;
 }
 

@@ -5,8 +5,9 @@
 ** vertex is a neighbour of all the facet's own. So the cavity is grown from one simplex by
 ** intersecting neighbour lists, and costs what it touches, whatever hub or frame corner is near.
 */
+#include "core/write/cavity.h"
+
 #include "core/graph/layers.h"
-#include "core/write/scratch.h"
 
 /* In the map of facets: its simplex's place plus one, the vertex that it omits, and this flag. */
 #define FACET_IS_INNER (UINT64_C(1) << 63)
@@ -14,7 +15,7 @@
 
 typedef struct cavity {
   mvd_index *index;
-  mvd_workshop *workshop;
+  mvd_scratch *scratch;
   const double *position; /* The new site's */
   mvd_ref nearest;
   int layer, dimensions;
@@ -27,7 +28,7 @@ typedef struct facet {
 
 static facet facet_of(const cavity *c, uint64_t value) {
   size_t place = (size_t)((value & ~FACET_IS_INNER) >> FACET_OMITTED_BITS) - 1;
-  return (facet){&c->workshop->simplices[place], (int)(value % (1u << FACET_OMITTED_BITS))};
+  return (facet){&c->scratch->simplices[place], (int)(value % (1u << FACET_OMITTED_BITS))};
 }
 
 static bool facet_has(const cavity *c, facet f, mvd_ref ref) {
@@ -51,20 +52,20 @@ static void find_corners(const cavity *c, const mvd_simplex *simplex, const doub
 }
 
 /* Adds a simplex to the cavity. A facet that is met for the second time is an inner one. */
-static int add_simplex(cavity *c, const mvd_simplex *simplex) {
-  mvd_workshop *w = c->workshop;
+static int add_to_cavity(cavity *c, const mvd_simplex *simplex) {
+  mvd_scratch *scratch = c->scratch;
   const mvd_host *host = c->index->host;
-  size_t place = w->simplex_count;
-  int rc = MVD_RESERVE(host, w->simplices, w->simplex_capacity, place + 1);
+  size_t place = scratch->simplex_count;
+  int rc = MVD_RESERVE(host, scratch->simplices, scratch->simplex_capacity, place + 1);
   if (rc != MVD_OK) return rc;
-  w->simplices[w->simplex_count++] = *simplex;
+  scratch->simplices[scratch->simplex_count++] = *simplex;
 
   uint64_t hashes[MVD_MAX_DIMENSIONS + 1], sum = 0;
   for (int i = 0; i <= c->dimensions; i++) sum += hashes[i] = mvd_mix(simplex->ref[i]);
   for (int i = 0; i <= c->dimensions; i++) {
     uint64_t *value;
     for (uint64_t key = sum - hashes[i];; key++) {
-      value = mvd_map_at(host, &w->facets, key);
+      value = mvd_map_at(host, &scratch->facets, key);
       if (!value) return MVD_NOMEM;
       if (*value == 0 || same_facet(c, facet_of(c, *value), (facet){simplex, i})) break;
     }
@@ -74,15 +75,15 @@ static int add_simplex(cavity *c, const mvd_simplex *simplex) {
   return MVD_OK;
 }
 
-/* Picks the workshop's simplex that holds its first point and conflicts with the new site. */
+/* Picks the scratch's simplex that holds its first point and conflicts with the new site. */
 static int pick_simplex(cavity *c, mvd_simplex *simplex) {
   mvd_simplices conflicts;
-  int rc = mvd_delaunay_cavity(c->workshop->delaunay, c->position, &conflicts);
+  int rc = mvd_delaunay_cavity(c->scratch->delaunay, c->position, &conflicts);
   for (size_t i = 0; rc == MVD_OK && i < conflicts.count; i++) {
     const uint32_t *vertices = conflicts.vertices + i * (size_t)(c->dimensions + 1);
     bool has_first = false;
     for (int j = 0; j <= c->dimensions; j++) {
-      simplex->ref[j] = mvd_workshop_ref(c->workshop, vertices[j]);
+      simplex->ref[j] = mvd_scratch_ref(c->scratch, vertices[j]);
       has_first |= vertices[j] == MVD_FIRST_VERTEX;
     }
     if (has_first) return MVD_OK;
@@ -95,15 +96,15 @@ static int pick_simplex(cavity *c, mvd_simplex *simplex) {
 ** graph's own, so triangulate just the few of them that turn out to be in the way.
 */
 static int find_first_simplex(cavity *c, mvd_simplex *simplex) {
-  mvd_workshop *w = c->workshop;
-  int rc = mvd_workshop_gather(c->index, c->nearest, true);
+  mvd_scratch *scratch = c->scratch;
+  int rc = mvd_scratch_gather(c->index, c->nearest, true);
   if (rc != MVD_OK) return rc;
   const double *corners[MVD_MAX_DIMENSIONS + 1];
-  uint32_t count = (uint32_t)w->sites.count;
+  uint32_t count = (uint32_t)scratch->sites.count;
   for (uint32_t i = 0, clear = 0; clear < count; i = (i + 1) % count, clear++) {
-    const double *position = w->positions + (size_t)i * (size_t)c->dimensions;
+    const double *position = scratch->positions + (size_t)i * (size_t)c->dimensions;
     if (clear > 0 && !mvd_conflicts(c->index->predicates, corners, position)) continue;
-    rc = mvd_delaunay_insert(w->delaunay, i);
+    rc = mvd_delaunay_insert(scratch->delaunay, i);
     if (rc == MVD_OK) rc = pick_simplex(c, simplex);
     if (rc == MVD_CORRUPT) return mvd_fail_graph(c->index, c->nearest);
     if (rc != MVD_OK) return mvd_explain_geometry(c->index, rc, c->index->summary.sites[0]);
@@ -113,7 +114,7 @@ static int find_first_simplex(cavity *c, mvd_simplex *simplex) {
   return MVD_OK;
 }
 
-static int turn(const cavity *c, const double *from, const double *a, const double *b) {
+static int turn_of(const cavity *c, const double *from, const double *a, const double *b) {
   return mvd_orientation(c->index->predicates, (const double *[]){from, a, b});
 }
 
@@ -130,12 +131,13 @@ static int find_first_triangle(cavity *c, mvd_simplex *triangle) {
     mvd_site *site;
     int rc = mvd_cache_site(c->index, refs[i], c->layer, &site);
     if (rc != MVD_OK) return rc;
-    int side = turn(c, from, c->position, site->position);
+    int side = turn_of(c, from, c->position, site->position);
     bool is_behind =
         side == 0 && mvd_is_nearer(c->index->predicates, site->position, from, c->position);
     bool is_left = side > 0;
     if (is_behind) continue;
-    if (sides[is_left] && (turn(c, from, sides[is_left], site->position) > 0) == is_left) continue;
+    if (sides[is_left] && (turn_of(c, from, sides[is_left], site->position) > 0) == is_left)
+      continue;
     sides[is_left] = site->position;
     triangle->ref[1 + is_left] = refs[i];
   }
@@ -155,7 +157,7 @@ static void intersect(mvd_refs *candidates, const mvd_ref *list, uint32_t count)
 /*
 ** Lists the common neighbours of a facet's sites. Gives MVD_DONE for a facet of the frame itself.
 */
-static int list_candidates(cavity *c, facet f) {
+static int list_common_neighbours(cavity *c, facet f) {
   const mvd_site *sites[MVD_MAX_DIMENSIONS];
   int count = 0, shortest = 0;
   for (int i = 0; i <= c->dimensions; i++) {
@@ -165,7 +167,7 @@ static int list_candidates(cavity *c, facet f) {
     count++;
   }
   if (count == 0) return MVD_DONE;
-  mvd_refs *candidates = &c->workshop->candidates;
+  mvd_refs *candidates = &c->scratch->candidates;
   candidates->count = sites[shortest]->degree;
   int rc = MVD_RESERVE(c->index->host, candidates->ref, candidates->capacity, candidates->count);
   if (rc != MVD_OK) return rc;
@@ -180,7 +182,7 @@ static int list_candidates(cavity *c, facet f) {
 
 /* Drops the candidates that are in the facet's simplex, or apart from one of its frame corners. */
 static int narrow_candidates(cavity *c, facet f) {
-  mvd_refs *candidates = &c->workshop->candidates;
+  mvd_refs *candidates = &c->scratch->candidates;
   size_t kept = 0;
   for (size_t i = 0; i < candidates->count; i++) {
     mvd_ref ref = candidates->ref[kept] = candidates->ref[i];
@@ -200,8 +202,8 @@ static int narrow_candidates(cavity *c, facet f) {
 }
 
 /* Finds the simplex across a facet: that of the candidate beyond it whose sphere holds no other. */
-static int cross(cavity *c, facet f, mvd_simplex *next, const double **corners) {
-  int rc = list_candidates(c, f);
+static int cross_facet(cavity *c, facet f, mvd_simplex *next, const double **corners) {
+  int rc = list_common_neighbours(c, f);
   if (rc == MVD_OK) rc = narrow_candidates(c, f);
   if (rc != MVD_OK) return rc;
 
@@ -210,7 +212,7 @@ static int cross(cavity *c, facet f, mvd_simplex *next, const double **corners) 
   *next = *f.simplex;
   next->ref[f.omitted] = next->ref[apex];
   find_corners(c, next, corners);
-  const mvd_refs *candidates = &c->workshop->candidates;
+  const mvd_refs *candidates = &c->scratch->candidates;
   const double *best = NULL;
   for (size_t i = 0; i < candidates->count; i++) {
     const double *position = corners[apex] =
@@ -228,17 +230,18 @@ static int cross(cavity *c, facet f, mvd_simplex *next, const double **corners) 
 
 /* The map of facets, in order of arrival, is the queue. */
 static int grow_cavity(cavity *c) {
-  mvd_workshop *w = c->workshop;
+  mvd_scratch *scratch = c->scratch;
   uint64_t sites = c->index->summary.sites[0], budget = mvd_simplex_budget(c->dimensions, sites);
-  for (size_t i = 0; i < w->facets.count; i++) {
+  for (size_t i = 0; i < scratch->facets.count; i++) {
     if (i % 1024 == 1023 && mvd_should_stop(c->index->host)) return MVD_STOPPED;
-    if (w->simplex_count > budget) return mvd_explain_geometry(c->index, MVD_TOO_DENSE, sites);
-    if (w->facets.pairs[i].value & FACET_IS_INNER) continue;
+    if (scratch->simplex_count > budget)
+      return mvd_explain_geometry(c->index, MVD_TOO_DENSE, sites);
+    if (scratch->facets.pairs[i].value & FACET_IS_INNER) continue;
     mvd_simplex next;
     const double *corners[MVD_MAX_DIMENSIONS + 1];
-    int rc = cross(c, facet_of(c, w->facets.pairs[i].value), &next, corners);
+    int rc = cross_facet(c, facet_of(c, scratch->facets.pairs[i].value), &next, corners);
     if (rc == MVD_OK && mvd_conflicts(c->index->predicates, corners, c->position)) {
-      rc = add_simplex(c, &next);
+      rc = add_to_cavity(c, &next);
     }
     if (rc != MVD_OK && rc != MVD_DONE) return rc;
   }
@@ -252,7 +255,7 @@ static int note_edges(cavity *c, facet f, bool is_outer) {
       if (j == f.omitted) continue;
       uint64_t a = f.simplex->ref[i], b = f.simplex->ref[j];
       uint64_t *stays =
-          mvd_map_at(c->index->host, &c->workshop->edges, a < b ? a << 32 | b : b << 32 | a);
+          mvd_map_at(c->index->host, &c->scratch->edges, a < b ? a << 32 | b : b << 32 | a);
       if (!stays) return MVD_NOMEM;
       *stays |= is_outer;
     }
@@ -262,40 +265,45 @@ static int note_edges(cavity *c, facet f, bool is_outer) {
 
 /* The vertices of the cavity's boundary are the star, and the edges off its boundary are lost. */
 static int read_off_changes(cavity *c) {
-  mvd_workshop *w = c->workshop;
+  mvd_scratch *scratch = c->scratch;
   const mvd_host *host = c->index->host;
   int rc = MVD_OK;
-  for (size_t i = 0; rc == MVD_OK && i < w->facets.count; i++) {
-    uint64_t value = w->facets.pairs[i].value;
+  for (size_t i = 0; rc == MVD_OK && i < scratch->facets.count; i++) {
+    uint64_t value = scratch->facets.pairs[i].value;
     rc = note_edges(c, facet_of(c, value), !(value & FACET_IS_INNER));
   }
-  for (size_t i = 0; rc == MVD_OK && i < w->edges.count; i++) {
-    mvd_pair pair = w->edges.pairs[i];
+  for (size_t i = 0; rc == MVD_OK && i < scratch->edges.count; i++) {
+    mvd_pair pair = scratch->edges.pairs[i];
     mvd_edge edge = {(mvd_ref)(pair.key >> 32), (mvd_ref)pair.key};
     if (edge.a == edge.b) {
-      rc = mvd_refs_add(host, &w->star, edge.a);
+      rc = mvd_refs_add(host, &scratch->star, edge.a);
     } else if (!pair.value) {
-      rc = MVD_RESERVE(host, w->lost, w->lost_capacity, w->lost_count + 1);
-      if (rc == MVD_OK) w->lost[w->lost_count++] = edge;
+      rc = MVD_RESERVE(host, scratch->lost, scratch->lost_capacity, scratch->lost_count + 1);
+      if (rc == MVD_OK) scratch->lost[scratch->lost_count++] = edge;
     }
   }
-  mvd_list_sort(w->star.ref, w->star.count);
+  mvd_list_sort(scratch->star.ref, scratch->star.count);
   return rc;
 }
 
 int mvd_find_cavity(mvd_index *index, const double *position, mvd_ref nearest) {
-  mvd_workshop *w = index->workshop;
-  cavity c = {
-      index, w, position, nearest, mvd_cached_site(index, nearest)->layer, index->shape.dimensions};
-  w->simplex_count = w->star.count = w->lost_count = 0;
-  mvd_map_clear(&w->facets);
-  mvd_map_clear(&w->edges);
+  mvd_scratch *scratch = index->scratch;
+  cavity c = {index,
+              scratch,
+              position,
+              nearest,
+              mvd_cached_site(index, nearest)->layer,
+              index->shape.dimensions};
+  scratch->simplex_count = scratch->star.count = scratch->lost_count = 0;
+  mvd_map_clear(&scratch->facets);
+  mvd_map_clear(&scratch->edges);
   mvd_simplex first = {{0}};
   int rc = c.dimensions == 2 ? find_first_triangle(&c, &first) : find_first_simplex(&c, &first);
-  if (rc == MVD_OK) rc = add_simplex(&c, &first);
+  if (rc == MVD_OK) rc = add_to_cavity(&c, &first);
   if (rc == MVD_OK) rc = grow_cavity(&c);
   if (rc == MVD_OK) rc = read_off_changes(&c);
-  if (rc == MVD_OK && w->star.count <= (size_t)c.dimensions) rc = mvd_fail_graph(index, nearest);
+  if (rc == MVD_OK && scratch->star.count <= (size_t)c.dimensions)
+    rc = mvd_fail_graph(index, nearest);
   int guessed = mvd_predicates_status(index->predicates);
   return rc == MVD_OK ? guessed : rc;
 }

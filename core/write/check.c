@@ -1,6 +1,7 @@
 /* The integrity check: the stored index against the rows, and each layer against a fresh build. */
 #include "core/graph/layers.h"
 #include "core/graph/rows.h"
+#include "core/graph/summary.h"
 
 typedef struct checker {
   mvd_index *index;
@@ -151,12 +152,13 @@ static int check_summary(mvd_index *index, const mvd_summary *fresh) {
 
 int mvd_check(mvd_index *index, mvd_rows rows) {
   checker c = {.index = index, .fresh = {.rows = rows.count}};
-  if (!index->is_dirty) mvd_index_forget(index); /* The cache would hide damage to the store. */
+  if (!mvd_index_is_dirty(index))
+    mvd_summary_forget(index); /* The cache would hide damage to the store. */
   int rc = mvd_index_ready(index);
   if (rc == MVD_OK) rc = mvd_each_layer(index, rows, check_layer, &c);
   if (rc == MVD_OK) rc = check_summary(index, &c.fresh);
-  mvd_hits_free(index->cache, &c.expected);
-  mvd_hits_free(index->cache, &c.stored);
+  mvd_free(index->host, c.expected.hit);
+  mvd_free(index->host, c.stored.hit);
   mvd_cache_trim(index->cache);
   return rc;
 }

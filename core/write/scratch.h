@@ -1,8 +1,10 @@
-/* What MVD-Insert and MVD-Delete are made of. Nothing is evicted while one of them runs. */
-#ifndef MVD_UPDATE_H
-#define MVD_UPDATE_H
+/* The working memory of MVD-Insert and MVD-Delete. Nothing is evicted while one of them runs. */
+#ifndef MVD_SCRATCH_H
+#define MVD_SCRATCH_H
 
-#include "core/store/index.h"
+#include "core/base/hash.h"
+#include "core/geometry/delaunay.h"
+#include "core/graph/summary.h"
 
 typedef struct mvd_edge {
   mvd_ref a, b;
@@ -13,44 +15,42 @@ typedef struct mvd_simplex {
   mvd_ref ref[MVD_MAX_DIMENSIONS + 1];
 } mvd_simplex;
 
-struct mvd_workshop {
+typedef struct mvd_scratch {
   /* A triangulation of a few sites of the graph */
   mvd_delaunay *delaunay;
-  mvd_refs sites;
-  double *positions;
+  mvd_refs sites;    /* In the order of its points */
+  double *positions; /* Those points */
   size_t position_capacity;
 
   /* The search for a cavity */
-  mvd_simplex *simplices;
+  mvd_simplex *simplices; /* Found to be in it so far */
   size_t simplex_count, simplex_capacity;
-  mvd_map facets, edges;
-  mvd_refs candidates;
+  mvd_map facets;      /* Theirs, by a hash of the vertices */
+  mvd_map edges;       /* Theirs, by both refs: whether it stays */
+  mvd_refs candidates; /* For the vertex across a facet */
 
   /* Its result */
   mvd_refs star;  /* The new site's neighbours, ascending */
   mvd_edge *lost; /* The edges that it breaks */
   size_t lost_count, lost_capacity;
-};
 
-int mvd_workshop_open(mvd_index *index);
-void mvd_workshop_close(mvd_index *index);
+  mvd_map borders; /* From a block's number to its edges with the block being balanced */
+} mvd_scratch;
+
+/* Makes index->scratch if there is none, and frees it if there is. */
+int mvd_scratch_open(mvd_index *index);
+void mvd_scratch_close(mvd_index *index);
 
 /*
-** Resets the workshop's triangulation, with no point inserted yet, to the neighbours of a site,
+** Resets the scratch's triangulation, with no point inserted yet, to the neighbours of a site,
 ** after the site itself if `with_site`.
 */
-int mvd_workshop_gather(mvd_index *index, mvd_ref ref, bool with_site);
+int mvd_scratch_gather(mvd_index *index, mvd_ref ref, bool with_site);
 
 /* The site or frame corner of a vertex of that triangulation. */
-static inline mvd_ref mvd_workshop_ref(const mvd_workshop *workshop, uint32_t vertex) {
-  return vertex < MVD_FIRST_VERTEX ? vertex : workshop->sites.ref[vertex - MVD_FIRST_VERTEX];
+static inline mvd_ref mvd_scratch_ref(const mvd_scratch *scratch, uint32_t vertex) {
+  return vertex < MVD_FIRST_VERTEX ? vertex : scratch->sites.ref[vertex - MVD_FIRST_VERTEX];
 }
-
-/* Finds `star` and `lost` for a new position, given the site of its layer that is nearest to it. */
-int mvd_find_cavity(mvd_index *index, const double *position, mvd_ref nearest);
-
-/* Splits the blocks that are full, merges the nearly empty, and thins the plump that have grown. */
-int mvd_balance(mvd_index *index, uint32_t *numbers, int count, bool have_grown);
 
 /* Reports a graph that is not the Delaunay graph of its sites, around a site. */
 int mvd_fail_graph(mvd_index *index, mvd_ref ref);

@@ -1,11 +1,12 @@
 /*
 ** MVD-Insert and MVD-Delete. Each changes one site and its neighbours in the layers that hold it.
 */
-#include "core/write/scratch.h"
-
 #include "core/graph/layers.h"
 #include "core/graph/rows.h"
+#include "core/graph/starts.h"
 #include "core/search/walk.h"
+#include "core/write/balance.h"
+#include "core/write/cavity.h"
 
 /* Adds `other` to a site's neighbours, or removes it. The frame keeps no lists. */
 static int set_neighbour(mvd_index *index, mvd_ref ref, mvd_ref other, bool present) {
@@ -33,7 +34,7 @@ static int set_edge(mvd_index *index, int layer, mvd_edge edge, bool present) {
 ** the nearest site's block would let the blocks' borders fray as rows come and go.
 */
 static uint32_t choose_block(const mvd_index *index, const double *position, mvd_ref nearest) {
-  const mvd_refs *star = &index->workshop->star;
+  const mvd_refs *star = &index->scratch->star;
   int dimensions = index->shape.dimensions;
   double close =
       9 * mvd_squared_distance(mvd_cached_site(index, nearest)->position, position, dimensions);
@@ -73,7 +74,7 @@ static int add_layer(mvd_index *index, const double *position, mvd_ref *ref) {
   mvd_ref corners[MVD_MAX_DIMENSIONS + 1] = {0, 1, 2, 3, 4, 5, 6};
   mvd_refs star = {.ref = corners, .count = (size_t)index->shape.dimensions + 1};
   mvd_block *block;
-  int rc = mvd_cache_append(index, index->summary.layers++, &block);
+  int rc = mvd_summary_append_block(index, index->summary.layers++, &block);
   if (rc == MVD_OK) rc = place_site(index, block, position, star, ref);
   if (rc == MVD_OK) index->summary.entry = *ref;
   return rc;
@@ -81,24 +82,24 @@ static int add_layer(mvd_index *index, const double *position, mvd_ref *ref) {
 
 /* VD-Insert: the new site joins the boundary of its cavity, and the edges across that are lost. */
 static int vd_insert(mvd_index *index, const double *position, mvd_ref nearest, mvd_ref *ref) {
-  const mvd_workshop *workshop = index->workshop;
+  const mvd_scratch *scratch = index->scratch;
   int rc = mvd_find_cavity(index, position, nearest);
   if (rc != MVD_OK) return rc;
-  mvd_block *block = mvd_block_of_sites(index->sites[choose_block(index, position, nearest)]);
-  rc = place_site(index, block, position, workshop->star, ref);
-  for (size_t i = 0; rc == MVD_OK && i < workshop->lost_count; i++) {
-    rc = set_edge(index, block->layer, workshop->lost[i], false);
+  mvd_block *block = mvd_cached_block(index, mvd_ref_at(choose_block(index, position, nearest), 0));
+  rc = place_site(index, block, position, scratch->star, ref);
+  for (size_t i = 0; rc == MVD_OK && i < scratch->lost_count; i++) {
+    rc = set_edge(index, block->layer, scratch->lost[i], false);
   }
   return rc;
 }
 
-/* Adds those edges of one of the workshop's simplices that the graph lacks. */
+/* Adds those edges of one of the scratch's simplices that the graph lacks. */
 static int add_simplex_edges(mvd_index *index, int layer, const uint32_t *vertices) {
   int dimensions = index->shape.dimensions, rc = MVD_OK;
   for (int i = 0; i <= dimensions; i++) {
-    mvd_ref a = mvd_workshop_ref(index->workshop, vertices[i]);
+    mvd_ref a = mvd_scratch_ref(index->scratch, vertices[i]);
     for (int j = 0; rc == MVD_OK && !mvd_ref_is_frame(a) && j <= dimensions; j++) {
-      mvd_ref b = mvd_workshop_ref(index->workshop, vertices[j]);
+      mvd_ref b = mvd_scratch_ref(index->scratch, vertices[j]);
       if (b < a && !mvd_site_touches(mvd_cached_site(index, a), dimensions, b)) {
         rc = set_edge(index, layer, (mvd_edge){a, b}, true);
       }
@@ -109,35 +110,35 @@ static int add_simplex_edges(mvd_index *index, int layer, const uint32_t *vertic
 
 /* VD-Delete: in the triangulation of the site's neighbours, its cavity is what fills the hole. */
 static int vd_delete(mvd_index *index, mvd_ref ref) {
-  const mvd_workshop *workshop = index->workshop;
+  const mvd_scratch *scratch = index->scratch;
   const mvd_site *site = mvd_cached_site(index, ref);
   int dimensions = index->shape.dimensions, layer = site->layer;
-  int rc = mvd_workshop_gather(index, ref, false);
+  int rc = mvd_scratch_gather(index, ref, false);
   if (rc != MVD_OK) return rc;
   mvd_simplices hole = {0};
-  rc = mvd_delaunay_insert_all(workshop->delaunay);
-  if (rc == MVD_OK) rc = mvd_delaunay_cavity(workshop->delaunay, site->position, &hole);
+  rc = mvd_delaunay_insert_all(scratch->delaunay);
+  if (rc == MVD_OK) rc = mvd_delaunay_cavity(scratch->delaunay, site->position, &hole);
   rc = mvd_explain_geometry(index, rc, index->summary.sites[0]);
   for (size_t i = 0; rc == MVD_OK && i < hole.count; i++) {
     rc = add_simplex_edges(index, layer, hole.vertices + i * (size_t)(dimensions + 1));
   }
-  for (size_t i = 0; rc == MVD_OK && i < workshop->sites.count; i++) {
-    rc = set_neighbour(index, workshop->sites.ref[i], ref, false);
+  for (size_t i = 0; rc == MVD_OK && i < scratch->sites.count; i++) {
+    rc = set_neighbour(index, scratch->sites.ref[i], ref, false);
   }
   if (rc == MVD_OK) rc = mvd_cache_dirty(mvd_cached_block(index, ref));
   if (rc != MVD_OK) return rc;
 
   mvd_summary *summary = &index->summary;
-  bool was_alone = workshop->sites.count == 0;
+  bool was_alone = scratch->sites.count == 0;
   if (was_alone != (--summary->sites[layer] == 0) || (was_alone && layer != summary->layers - 1)) {
     return mvd_fail(index, MVD_CORRUPT, "block 0 miscounts the sites of layer %d", layer);
   }
-  mvd_ref heir = !was_alone ? workshop->sites.ref[0] : layer > 0 ? site->below : 0;
+  mvd_ref successor = !was_alone ? scratch->sites.ref[0] : layer > 0 ? site->below : 0;
   if (was_alone) summary->layers--;
-  if (was_alone || summary->entry == ref) summary->entry = heir;
+  if (was_alone || summary->entry == ref) summary->entry = successor;
   if (layer == 0) {
-    summary->edges -= workshop->sites.count;
-    mvd_starts_learn(index, site->position, heir);
+    summary->edges -= scratch->sites.count;
+    mvd_starts_learn(index, site->position, successor);
   }
   mvd_block_vacate(index->host, mvd_cached_block(index, ref), mvd_ref_slot(ref));
   return MVD_OK;
@@ -194,10 +195,8 @@ static int delete_site(mvd_index *index, int64_t id, const double *position, mvd
 
 /* Nothing may change before this, so that a row which is refused leaves the index as it was. */
 static int begin_update(mvd_index *index) {
-  index->version++;
-  index->is_dirty = true;
-  mvd_starts_age(index);
-  return mvd_workshop_open(index);
+  mvd_summary_begin_change(index);
+  return mvd_scratch_open(index);
 }
 
 /* After a failure the graph is half changed, so none of it may be searched. */
@@ -212,7 +211,9 @@ static int end_update(mvd_index *index, int rc) {
     rc = mvd_explain_geometry(index, MVD_TOO_DENSE, summary->sites[0]);
   }
   if (rc == MVD_OK) rc = mvd_cache_spill(index);
-  if (rc != MVD_OK) mvd_index_forget(index);
+  if (rc == MVD_OK) return rc;
+  mvd_scratch_close(index);
+  mvd_summary_forget(index);
   return rc;
 }
 

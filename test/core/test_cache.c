@@ -78,6 +78,22 @@ static void an_annex_is_counted_and_goes_with_its_block(void) {
   model_close(&m);
 }
 
+static void only_one_ref_is_at_a_rows_point(void) {
+  model m = model_open(&memory_host, (mvd_shape){2, MVD_SPHERE, 2, 0}, 200, 0);
+  model_build(&m, UNIFORM, 200);
+  mvd_ref end = (model_info(&m).blocks + 2) * MVD_FIRST_SITE;
+  for (size_t row = 0; row < 6; row++) {
+    mvd_ref site = site_of(&m, row);
+    mvd_index_forget(m.index);
+    for (mvd_ref ref = 0; ref < end; ref++) {
+      bool is_at;
+      CHECK(mvd_site_is_at(m.index, ref, model_point(&m, row), &is_at) == MVD_OK &&
+            is_at == (ref == site));
+    }
+  }
+  model_close(&m);
+}
+
 /* The numbers of the blocks that a writer has written. */
 static struct {
   int (*write_block)(void *, uint32_t, mvd_bytes);
@@ -145,6 +161,7 @@ static void forgetting_blocks_makes_a_stream_look_again(void) {
 int main(void) {
   RUN(every_search_names_the_site_of_each_row);
   RUN(an_annex_is_counted_and_goes_with_its_block);
+  RUN(only_one_ref_is_at_a_rows_point);
   RUN(a_reader_forgets_only_what_a_writer_changed);
   RUN(forgetting_blocks_makes_a_stream_look_again);
   return check_summary();

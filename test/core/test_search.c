@@ -160,7 +160,8 @@ static void a_warm_query_allocates_nothing_and_visits_few_sites(void) {
 static void the_vector_kernel_is_chosen_where_there_is_one(void) {
   model m = model_open(&memory_host, plane, 0, ROOMY);
   const char *expected = "scalar";
-#if defined(__aarch64__)
+#if defined(MVD_PORTABLE)
+#elif defined(__aarch64__)
   expected = "neon";
 #elif defined(__x86_64__)
   if (__builtin_cpu_supports("avx2")) expected = "avx2";

@@ -1,0 +1,119 @@
+/*
+** The block cache, through which every block is read and written.
+**
+** Only the functions under "The limit" evict, so pointers to blocks and sites last until one
+** of them is called, on any index of the cache.
+*/
+#ifndef MVD_CACHE_H
+#define MVD_CACHE_H
+
+#include "core/store/index.h"
+
+struct mvd_cache {
+  mvd_host host;
+  size_t limit;       /* What a trim brings `bytes` down to, if clean blocks allow */
+  size_t bytes;       /* Blocks with their annexes, and start tables */
+  size_t dirty_bytes; /* Of those, what cannot be evicted until it is written */
+  size_t start_bytes; /* Of those, the start tables: at most a quarter of the limit */
+  mvd_block ring;     /* Clean blocks, from ring.newer, the oldest, to ring.older */
+  mvd_index *indexes; /* Those that are open; index.c keeps the list */
+};
+
+/* ---- An index's table of blocks ---- */
+
+/* Makes the table, with the frame as block 0. Close it even after a failure. */
+int mvd_cache_open_table(mvd_index *index, void (*on_load)(mvd_index *, const mvd_block *));
+/* Frees the table, which must hold no block but the frame. */
+void mvd_cache_close_table(mvd_index *index);
+/* Notes that the store holds so many blocks, and discards any that are cached above that number. */
+int mvd_cache_set_stored(mvd_index *index, uint32_t blocks);
+/* Discards every block, dirty or not. */
+void mvd_cache_discard_all(mvd_index *index);
+/* Frees a cached block without writing it. */
+void mvd_cache_discard(mvd_block *block);
+
+/* ---- Reading. Damage gives MVD_CORRUPT, with its cause. ---- */
+
+int mvd_cache_read_summary(mvd_index *index, mvd_summary *summary);
+/* Reads a block that is not cached. */
+int mvd_cache_load(mvd_index *index, uint32_t number);
+/* Reads those blocks of a site's neighbours that are not cached. */
+int mvd_cache_load_neighbours(mvd_index *index, const mvd_site *site);
+
+/* The sites of a block that the table covers, or NULL if it is not cached. */
+static inline uint8_t *mvd_cached_sites(const mvd_index *index, uint32_t number) {
+  assert(number < index->table.capacity);
+  return index->table.sites[number];
+}
+
+/* A block if it is cached, or NULL. Any number is safe, and the frame's gives NULL. */
+static inline mvd_block *mvd_cache_peek(const mvd_index *index, uint32_t number) {
+  if (number == 0 || number > index->summary.blocks) return NULL;
+  uint8_t *sites = mvd_cached_sites(index, number);
+  return sites ? mvd_block_of_sites(sites) : NULL;
+}
+
+/* A block, which is read if need be. */
+static inline int mvd_cache_block(mvd_index *index, uint32_t number, mvd_block **block) {
+  int rc = mvd_cached_sites(index, number) ? MVD_OK : mvd_cache_load(index, number);
+  if (rc == MVD_OK) *block = mvd_block_of_sites(mvd_cached_sites(index, number));
+  return rc;
+}
+
+/* A slot's block and content, when the block is known to be cached. */
+static inline mvd_block *mvd_cached_block(const mvd_index *index, mvd_ref ref) {
+  uint8_t *sites = mvd_cached_sites(index, mvd_ref_block(ref));
+  assert(sites);
+  return mvd_block_of_sites(sites);
+}
+
+static inline mvd_site *mvd_cached_site(const mvd_index *index, mvd_ref ref) {
+  uint8_t *sites = mvd_cached_sites(index, mvd_ref_block(ref));
+  assert(sites);
+  return mvd_site_in(sites, mvd_ref_slot(ref), index->shape.dimensions);
+}
+
+/* Whether a slot holds a site of the layer. A frame corner is none. */
+static inline bool mvd_site_is_in(const mvd_site *site, int layer) {
+  return site->degree > 0 && site->layer == layer;
+}
+
+/* The site of a layer, or the frame corner, that a stored ref names. */
+static inline int mvd_cache_site(mvd_index *index, mvd_ref ref, int layer, mvd_site **site) {
+  mvd_block *block;
+  int rc = mvd_cache_block(index, mvd_ref_block(ref), &block);
+  if (rc != MVD_OK) return rc;
+  *site = mvd_cached_site(index, ref);
+  if (mvd_site_is_in(*site, layer) || mvd_ref_is_frame(ref)) return MVD_OK;
+  return mvd_fail_dangling(index, ref, layer);
+}
+
+/* ---- Writing. The summary must be dirty. ---- */
+
+/* Makes an empty, dirty block, whose number is one more than the summary's count. */
+int mvd_cache_new_block(mvd_index *index, int layer, mvd_block **block);
+/* Call this before changing a block. It fails only without memory. */
+int mvd_cache_dirty(mvd_block *block);
+/* Writes the index's dirty blocks, which stay cached as clean ones. */
+int mvd_cache_write_dirty(mvd_index *index);
+/* Writes the summary, and removes the stored blocks that it no longer counts. */
+int mvd_cache_write_summary(mvd_index *index);
+
+/* ---- The limit ---- */
+
+/* Counts `after` bytes for a part of a cached block, or for a start table, that had `before`. */
+void mvd_cache_recount_block(mvd_block *block, size_t before, size_t after);
+void mvd_cache_recount_starts(mvd_cache *cache, size_t before, size_t after);
+
+/* Sets the limit, and trims. No index may have a start table. */
+void mvd_cache_resize(mvd_cache *cache, size_t limit_bytes);
+
+/* mvd_cache_shrink(), without a call when there is nothing to do. */
+static inline void mvd_cache_trim(mvd_cache *cache) {
+  if (cache->bytes > cache->limit) mvd_cache_shrink(cache);
+}
+
+/* mvd_cache_trim() for a writer: dirty blocks may fill at most half the cache. */
+int mvd_cache_spill(mvd_index *index);
+
+#endif

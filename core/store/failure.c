@@ -1,0 +1,23 @@
+#include "core/store/failure.h"
+
+#include "core/store/index.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+
+const char *mvd_index_error(const mvd_index *index) {
+  return index->error;
+}
+
+int mvd_fail(mvd_index *index, int status, const char *format, ...) {
+  va_list arguments;
+  va_start(arguments, format);
+  (void)vsnprintf(index->error, sizeof index->error, format, arguments);
+  va_end(arguments);
+  return status;
+}
+
+int mvd_fail_dangling(mvd_index *index, mvd_ref ref, int layer) {
+  return mvd_fail(index, MVD_CORRUPT, "layer %d refers to a site that block %lu does not hold",
+                  layer, (unsigned long)mvd_ref_block(ref));
+}
