@@ -7,7 +7,7 @@
 #define MVD_PLAN_H
 
 #include "ext/base/connection.h"
-#include "ext/table/schema.h"
+#include "ext/base/schema.h"
 
 /* The idxNum of a plan for the table is a route and flags. */
 enum {

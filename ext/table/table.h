@@ -16,8 +16,8 @@
 #ifndef MVD_TABLE_H
 #define MVD_TABLE_H
 
+#include "ext/base/schema.h"
 #include "ext/storage/shadow.h"
-#include "ext/table/schema.h"
 #include "ext/table/source.h"
 
 /* A row that the index has yet to gain or lose. */

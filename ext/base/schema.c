@@ -1,4 +1,4 @@
-#include "ext/table/schema.h"
+#include "ext/base/schema.h"
 
 #include <stdarg.h>
 #include <string.h>
