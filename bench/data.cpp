@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <fstream>
-#include <limits>
 
 #include "bench/report.hpp"
 #include "bench/settings.hpp"
@@ -52,6 +51,33 @@ Dataset generate(const std::string &name, Spread spread, size_t count, size_t di
   return data;
 }
 
+// The first field of a piece of CSV.
+std::string first_field(const std::string &text) {
+  if (text[0] != '"') return text.substr(0, text.find_first_of(",\r"));
+  std::string field;
+  for (size_t i = 1; i < text.size() && (text[i] != '"' || text[++i] == '"'); i++) field += text[i];
+  return field;
+}
+
+Dataset read_places() {
+  Dataset data;
+  std::ifstream file(settings.places);
+  int64_t id = 0;
+  char comma = 0;
+  double point[2];
+  std::string rest;
+  size_t line = 0;
+  size_t stride = std::min<size_t>(settings.shrink, 10); // A small file must keep some rows
+  std::getline(file, rest);
+  while (std::getline(file >> id >> comma >> point[0] >> comma >> point[1] >> comma, rest)) {
+    if (line++ % stride != 0) continue;
+    data.rows.add(point);
+    data.names.push_back(first_field(rest));
+  }
+  require(file.eof() && line > 0, "cannot read the places in " + settings.places);
+  return data;
+}
+
 } // namespace
 
 std::mt19937_64 &chance() {
@@ -98,18 +124,16 @@ Dataset exponential(size_t count) {
 }
 
 Dataset places(Spread queries) {
-  Dataset data{queries == Spread::far ? "places, far queries" : "places", queries, {}};
-  std::ifstream file(settings.places);
-  int64_t id = 0;
-  char comma = 0;
-  double point[2];
-  size_t line = 0;
-  size_t stride = std::min<size_t>(settings.shrink, 10); // A small file must keep some rows
-  while (file.ignore(std::numeric_limits<std::streamsize>::max(), '\n') >> id >> comma >>
-         point[0] >> comma >> point[1]) {
-    if (line++ % stride == 0) data.rows.add(point);
+  return {queries == Spread::far ? "places, far queries" : "places", queries, read_places().rows};
+}
+
+Dataset named_places() {
+  const Dataset listed = read_places();
+  Dataset data{"places with names", Spread::near, {}};
+  for (int64_t id : listed.shuffled_ids()) {
+    data.rows.add(listed.row(id));
+    data.names.emplace_back(listed.name_of(id));
   }
-  require(file.eof() && line > 0, "cannot read the places in " + settings.places);
   return data;
 }
 

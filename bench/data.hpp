@@ -1,6 +1,7 @@
 // The points that are indexed, and the queries that are asked of them. All of it is seeded.
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <cstdint>
 #include <random>
@@ -38,13 +39,23 @@ struct Dataset {
   std::string name;
   Spread spread = Spread::uniform;
   Points rows;
-  bool sorted_draws = false; // Whether draw() gives its points in Hilbert order
+  bool sorted_draws = false;        // Whether draw() gives its points in Hilbert order
+  std::vector<std::string> names{}; // Of the first rows, if they have any
 
   const double *row(int64_t id) const {
     return rows[static_cast<size_t>(id - 1)];
   }
   int64_t last_id() const {
     return static_cast<int64_t>(rows.size());
+  }
+  // A row that was added takes the name of an earlier one.
+  std::string_view name_of(int64_t id) const {
+    if (names.empty()) return {};
+    return names[static_cast<size_t>(id - 1) % names.size()];
+  }
+  void move(int64_t id, const double *point) {
+    std::copy_n(point, rows.dimensions,
+                &rows.values[static_cast<size_t>(id - 1) * rows.dimensions]);
   }
   // A deleted row moves to infinity, where no search finds it.
   void remove(int64_t id) {
@@ -67,6 +78,8 @@ std::mt19937_64 &chance();
 Dataset uniform(size_t count, size_t dimensions = 2);
 Dataset exponential(size_t count);
 Dataset places(Spread queries = Spread::near);
+// The places with their names, shuffled, so that an id says nothing of where its row lies.
+Dataset named_places();
 
 // The same points, renumbered in Hilbert order.
 Dataset in_curve_order(Dataset data);

@@ -19,11 +19,11 @@ Statement first_row(const Database &database, const std::string &sql) {
 
 } // namespace
 
-Database::Database(const std::string &path) {
+Database::Database(const std::string &path, Access access) {
   sqlite3 *opened = nullptr;
-  int rc =
-      sqlite3_open_v2(path.c_str(), &opened,
-                      SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE | SQLITE_OPEN_NOMUTEX, nullptr);
+  int flags = access == Access::read_only ? SQLITE_OPEN_READONLY
+                                          : SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE;
+  int rc = sqlite3_open_v2(path.c_str(), &opened, flags | SQLITE_OPEN_NOMUTEX, nullptr);
   handle_.reset(opened);
   check(opened, rc, path.c_str());
   check(opened, sqlite3_enable_load_extension(opened, 1), path.c_str());

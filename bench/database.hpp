@@ -6,9 +6,14 @@
 
 #include <sqlite3.h>
 
+enum class Access { read_write, read_only };
+
+// The usual settings of a program that writes often.
+constexpr const char *wal_mode = "PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL";
+
 class Database {
 public:
-  explicit Database(const std::string &path);
+  explicit Database(const std::string &path, Access access = Access::read_write);
 
   sqlite3 *handle() const {
     return handle_.get();

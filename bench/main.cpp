@@ -1,8 +1,7 @@
-// The benchmark's program. bench/run fetches what it needs, and calls it.
+// The benchmark's program. bench/run fetches what it needs, and calls it for each section.
 #include <iomanip>
 #include <iostream>
 
-#include "bench/measure.hpp"
 #include "bench/report.hpp"
 #include "bench/sections.hpp"
 #include "bench/settings.hpp"
@@ -17,15 +16,18 @@ struct Section {
 };
 
 constexpr Section sections[] = {
+    {"names", "default", measure_names, "the nearest places with their names; boxes and radii"},
+    {"use", "default", measure_use, "the same from cold, and between writes"},
+    {"writes", "default", measure_writes, "loading, size, inserts and deletes against the R*Tree"},
     {"memory", "default", measure_memory, "core/ against nanoflann"},
-    {"sql", "default", measure_sql, "nn, knn, loading, writes and size against the R*Tree"},
-    {"queries", "default", measure_queries, "autocommit, joins, radii, boxes and the sphere"},
-    {"rivals", "default", measure_rivals, "SpatiaLite's KNN and sqlite-vec"},
-    {"paper", "default", measure_paper, "the paper's tables by size and by k"},
-    {"fanout", "default", measure_fanout, "the effect of fanout"},
-    {"hard", "default", measure_hard_inputs, "degenerate inputs against uniform ones"},
-    {"decay", "default", measure_decay, "a table after churn against a fresh one"},
-    {"million", "default", measure_million, "peak memory, cold reads and a capped cache"},
+    {"newest", "extra", measure_newest, "the writes again, on the newest SQLite"},
+    {"ids", "extra", measure_ids, "bare points and ids, and joins"},
+    {"rivals", "extra", measure_rivals, "SpatiaLite's KNN and sqlite-vec"},
+    {"paper", "extra", measure_paper, "the paper's tables by size and by k"},
+    {"fanout", "extra", measure_fanout, "the effect of fanout"},
+    {"hard", "extra", measure_hard_inputs, "degenerate inputs against uniform ones"},
+    {"decay", "extra", measure_decay, "a table after churn against a fresh one"},
+    {"million", "extra", measure_million, "peak memory, cold reads and a capped cache"},
     {"dimensions", "long", measure_dimensions, "the paper's tables by dimension; vector kernels"},
     {"builds", "long", measure_builds, "builds against Qhull, updates and size by dimension"},
     {"growth", "long", measure_growth, "a table grown by autocommit against a fresh one"},
@@ -67,32 +69,32 @@ bool read_option(const std::string &argument) {
 std::vector<Section> sections_named(const std::string &name) {
   std::vector<Section> found;
   for (const Section &section : sections) {
-    if (name == section.name || name == section.group || name == "all") found.push_back(section);
+    bool in_all = name == "all" && section.group != std::string("long");
+    if (name == section.name || name == section.group || in_all) found.push_back(section);
   }
   require(!found.empty(), "no section or option is named '" + name + "'; see ./run bench help");
   return found;
 }
 
+// With --which, only names the sections that the arguments choose.
 void run(const std::vector<std::string> &arguments) {
   std::vector<Section> chosen;
+  bool only_name = false;
   for (const std::string &argument : arguments) {
     if (argument == "--list") return list_sections();
-    if (read_option(argument)) continue;
+    only_name = only_name || argument == "--which";
+    if (argument == "--which" || read_option(argument)) continue;
     for (const Section &section : sections_named(argument)) chosen.push_back(section);
   }
   if (chosen.empty()) chosen = sections_named("default");
-  std::string failures;
-  for (size_t i = 0; i < chosen.size(); i++) {
-    std::cerr << '[' << i + 1 << '/' << chosen.size() << "] " << chosen[i].name << ": "
-              << chosen[i].about << '\n';
-    // A process of its own gives a section the same heap and the same points, whatever ran before.
-    try {
-      apart(chosen[i].measure);
-    } catch (const std::runtime_error &failure) {
-      failures += std::string("\n  ") + chosen[i].name + ": " + failure.what();
+  for (const Section &section : chosen) {
+    if (only_name) {
+      std::cout << section.name << '\n';
+    } else {
+      std::cerr << section.name << ": " << section.about << '\n';
+      section.measure();
     }
   }
-  require(failures.empty(), "these sections failed:" + failures);
 }
 
 } // namespace

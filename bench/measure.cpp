@@ -51,6 +51,21 @@ double median(std::vector<double> values) {
   return values.at(values.size() / 2);
 }
 
+Costs median(const std::vector<Costs> &rounds) {
+  Numbers ours, theirs;
+  for (const Costs &costs : rounds) {
+    ours.push_back(costs.mvd);
+    theirs.push_back(costs.rival);
+  }
+  return {median(ours), median(theirs)};
+}
+
+Costs median_costs(int rounds, const std::function<Costs()> &measure) {
+  std::vector<Costs> costs(static_cast<size_t>(scaled_rounds(rounds)));
+  std::generate(costs.begin(), costs.end(), measure);
+  return median(costs);
+}
+
 Outcome in_child(const std::function<Numbers()> &work) {
   FILE *file = tmpfile();
   require(file != nullptr, "cannot make a temporary file");

@@ -4,10 +4,26 @@
 #include <functional>
 #include <vector>
 
+#include "bench/report.hpp"
+
 double seconds_for(const std::function<void()> &work);
 double median(std::vector<double> values);
 
 using Numbers = std::vector<double>;
+
+// One cost, such as seconds or bytes, on both sides.
+struct Costs {
+  double mvd, rival;
+
+  // Both costs times `unit`, and mvd's lead.
+  Cells cells(double unit) const {
+    return {figure(mvd * unit), figure(rival * unit), times(rival / mvd)};
+  }
+};
+
+// Each side's median, of rounds that were measured or that this measures.
+Costs median(const std::vector<Costs> &rounds);
+Costs median_costs(int rounds, const std::function<Costs()> &measure);
 
 struct Outcome {
   Numbers numbers;   // What the work returned

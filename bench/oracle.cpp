@@ -16,11 +16,6 @@ double sphere_distance(const double *a, const double *b) {
   return 2 * earth_radius * std::asin(std::sqrt(std::min(haversine, 1.0)));
 }
 
-double distance_to(const Dataset &data, Promise promise, const double *query, int64_t id) {
-  if (promise == Promise::sphere) return sphere_distance(query, data.row(id));
-  return plane_distance(query, data.row(id), data.rows.dimensions);
-}
-
 std::vector<double> sorted_distances(const Dataset &data, Promise promise, const double *query,
                                      const Ids &ids) {
   std::vector<double> distances;
@@ -42,6 +37,11 @@ double plane_distance(const double *a, const double *b, size_t dimensions) {
   double sum = 0;
   for (size_t axis = 0; axis < dimensions; axis++) sum += (a[axis] - b[axis]) * (a[axis] - b[axis]);
   return std::sqrt(sum);
+}
+
+double distance_to(const Dataset &data, Promise promise, const double *query, int64_t id) {
+  if (promise == Promise::sphere) return sphere_distance(query, data.row(id));
+  return plane_distance(query, data.row(id), data.rows.dimensions);
 }
 
 // The R*Tree rounds outwards, by up to two units in the last place.

@@ -12,6 +12,8 @@ enum class Promise {
 };
 
 double plane_distance(const double *a, const double *b, size_t dimensions);
+// In the plane, or on the sphere if that is promised.
+double distance_to(const Dataset &data, Promise promise, const double *query, int64_t id);
 // How far the rounding to 32 bits can move a point within `reach` of the query.
 double float_slack(const double *query, size_t dimensions, double reach);
 

@@ -50,22 +50,23 @@ do for [t = 1:|tables|] {
   unset multiplot
 }
 
-if (words(values("sql-places", 1)) && words(values("sql-uniform", 1))) {
+if (words(values("names", 1))) {
   set terminal svg size 900, 340 font "sans-serif,12" background "white"
-  set output "sql.svg"
-  set title "In SQL: how many times better than the R*Tree"
+  set output "names.svg"
+  set title "The nearest places: how many times as fast as the R*Tree"
   unset logscale
   unset xlabel
   unset ylabel
   set key default
   set ytics autofreq
-  set bmargin
+  set bmargin 4
   set yrange [0:*] noreverse
   set autoscale ymax
   set style data histograms
   set style fill solid noborder
-  labels = 'nn "knn, k = 10" "knn, k = 100" load "insert, delete" "file size"'
+  array labels = ["k = 1", "k = 10", "k = 100", "ORDER BY,\nLIMIT 10", "on the\nsphere", \
+                  "mvd\\_index\nand a join", "autocommit,\njournal", "autocommit,\nWAL"]
   set xtics autofreq scale 0
-  plot for [data in "places uniform"] "sql-".data.".tsv" skip 1 \
-    using ($3 / $2):xtic(word(labels, int($0) + 1)) title data, 1 linecolor "#404040" title "R*Tree"
+  plot "names.tsv" skip 1 using ($3 / $2):xtic(labels[int($0) + 1]) title "with names", \
+    "" skip 1 using ($6 / $5) title "bare ids", 1 linecolor "#404040" title "R*Tree"
 }

@@ -87,7 +87,7 @@ void check_round(const Dataset &data, const Sides &sides, const Points &queries,
 Times race(const Dataset &data, const Sides &sides, size_t k, size_t queries, int rounds) {
   k = std::min(k, data.count());
   std::vector<Numbers> seconds(sides.size());
-  for (int round = 0; round < rounds; round++) {
+  for (int round = 0; round < scaled_rounds(rounds); round++) {
     std::vector<Points> batches(run_up_batches);
     for (Points &batch : batches) batch = data.draw(scaled(run_up_batch_size));
     Points timed = data.draw(scaled(queries));

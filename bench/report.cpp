@@ -22,7 +22,7 @@ std::string joined(const Cells &cells, const std::string &separator) {
   return line;
 }
 
-void save(const std::string &name, const std::string &text) {
+void save_file(const std::string &name, const std::string &text) {
   std::ofstream file(settings.results + "/" + name);
   require((file << text).flush().good(), "cannot write " + name + " in " + settings.results);
 }
@@ -88,11 +88,15 @@ std::string Table::markdown() const {
   return text;
 }
 
-void Table::write() const {
+void Table::save() const {
   if (rows_.size() == 1) return;
   std::string values;
   for (const Cells &row : rows_) values += joined(row, "\t") + "\n";
-  save(name_ + ".tsv", values);
-  save(name_ + ".md", markdown());
-  std::cout << "\n### " << name_ << "\n\n" << markdown() << std::endl;
+  save_file(name_ + ".tsv", values);
+  save_file(name_ + ".md", markdown());
+}
+
+void Table::write() const {
+  save();
+  if (rows_.size() > 1) std::cout << "\n### " << name_ << "\n\n" << markdown() << std::endl;
 }

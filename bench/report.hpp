@@ -16,11 +16,18 @@ std::string microseconds(double seconds);
 
 using Cells = std::vector<std::string>;
 
+inline Cells operator+(Cells cells, const Cells &more) {
+  cells.insert(cells.end(), more.begin(), more.end());
+  return cells;
+}
+
 class Table {
 public:
   Table(std::string name, Cells header) : name_(std::move(name)), rows_{std::move(header)} {}
   void add(Cells row);
-  // Prints the table, and saves it as NAME.md for the manual and NAME.tsv for the plots.
+  // Saves the table, if it has rows, as NAME.md for the manual and NAME.tsv for the plots.
+  void save() const;
+  // Prints it too.
   void write() const;
 
 private:

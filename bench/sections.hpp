@@ -1,13 +1,16 @@
 // The sections of the benchmark. Each writes its own tables; main.cpp says what they measure.
 #pragma once
 
+void measure_names();
+void measure_use();
+void measure_writes();
+void measure_newest();
+void measure_ids();
 void measure_memory();
 void measure_paper();
 void measure_fanout();
 void measure_dimensions();
 void measure_builds();
-void measure_sql();
-void measure_queries();
 void measure_rivals();
 void measure_hard_inputs();
 void measure_decay();
