@@ -27,11 +27,10 @@ constexpr Section sections[] = {
     {"fanout", "extra", measure_fanout, "the effect of fanout"},
     {"hard", "extra", measure_hard_inputs, "degenerate inputs against uniform ones"},
     {"decay", "extra", measure_decay, "a table after churn against a fresh one"},
-    {"million", "extra", measure_million, "peak memory, cold reads and a capped cache"},
     {"dimensions", "long", measure_dimensions, "the paper's tables by dimension; vector kernels"},
     {"builds", "long", measure_builds, "builds against Qhull, updates and size by dimension"},
     {"growth", "long", measure_growth, "a table grown by autocommit against a fresh one"},
-    {"scale", "long", measure_scale, "ten million rows against one million"},
+    {"scale", "long", measure_scale, "memory, cold reads and a capped cache, to ten million rows"},
 };
 
 void list_sections() {

@@ -131,10 +131,10 @@ Figures figures_for(size_t count, int loads) {
 }
 
 // One column for each table.
-void report(const std::string &name, const std::vector<Figures> &columns) {
+void report(const std::vector<Figures> &columns) {
   Cells header{"uniform rows"};
   for (const Figures &f : columns) header.push_back(grouped(static_cast<size_t>(f.rows)));
-  Table table(name, header);
+  Table table("scale", header);
   auto add = [&](const char *label, const auto &value_of) {
     Cells row{label};
     for (const Figures &f : columns) row.push_back(figure(value_of(f)));
@@ -142,9 +142,7 @@ void report(const std::string &name, const std::vector<Figures> &columns) {
   };
   using F = const Figures &;
   add("load, s", [](F f) { return f.load_seconds; });
-  if (columns.size() > 1) {
-    add("load, against the first", [&](F f) { return f.load_seconds / columns[0].load_seconds; });
-  }
+  add("load, against the first", [&](F f) { return f.load_seconds / columns[0].load_seconds; });
   add("peak memory of the load, bytes a row", [](F f) { return f.load_peak / f.rows; });
   add("a cold first query reads, KB", [](F f) { return f.cold_bytes / kilobyte; });
   add("peak memory with the table open, MB", [](F f) { return f.idle_peak / megabyte; });
@@ -160,10 +158,6 @@ void report(const std::string &name, const std::vector<Figures> &columns) {
 
 } // namespace
 
-void measure_million() {
-  report("million", {figures_for(1'000'000, 1)});
-}
-
 void measure_scale() {
-  report("scale", {figures_for(1'000'000, 3), figures_for(10'000'000, 3)});
+  report({figures_for(1'000'000, 3), figures_for(10'000'000, 1)});
 }

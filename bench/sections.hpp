@@ -15,5 +15,4 @@ void measure_rivals();
 void measure_hard_inputs();
 void measure_decay();
 void measure_growth();
-void measure_million();
 void measure_scale();
