@@ -13,7 +13,7 @@
 # A fused multiply-add would change distances, and so the order of answers. CI sets WERROR.
 common_flags = -Wall -Wextra $(WERROR) -ffp-contract=off -fno-math-errno
 AM_CPPFLAGS = $(ASSERT_CPPFLAGS)
-AM_CFLAGS = -std=c11 -fPIC $(common_flags)
+AM_CFLAGS = -std=c11 -fPIC -include $(srcdir)/core/base/arithmetic.h $(common_flags)
 AM_CXXFLAGS = -std=c++17 $(common_flags)
 LDADD = libtest.a libcore.a
 

@@ -256,6 +256,9 @@ typedef struct mvd_cell {
 
 int mvd_cell_of(mvd_index *index, const double *point, bool with_geojson, mvd_cell *cell);
 
+/* NULL if this build, on this thread, rounds as IEEE 754 says. Otherwise, what is wrong. */
+const char *mvd_arithmetic_fault(void);
+
 /* ---- A look inside, for tests, benchmarks and pictures ---- */
 
 typedef struct mvd_site_view {

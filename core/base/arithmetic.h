@@ -1,7 +1,8 @@
 /*
 ** Exact answers, and files that every machine reads alike, need each operation on doubles to be
 ** rounded once, as IEEE 754 says. This header asks the compiler for that, and stops one that admits
-** it will do otherwise. It must come before any function that computes with doubles.
+** it will do otherwise. It must come before any function that computes with doubles, so the
+** Makefile and the one-file build put it ahead of everything.
 */
 #ifndef MVD_ARITHMETIC_H
 #define MVD_ARITHMETIC_H
@@ -20,8 +21,10 @@
 #error "mvd: x87 arithmetic rounds twice, which makes answers inexact: add -msse2 -mfpmath=sse"
 #endif
 
+#ifndef __cplusplus
 _Static_assert(DBL_MANT_DIG == 53 && sizeof 0.1 == sizeof(double),
                "mvd: exact answers need 64-bit doubles: remove -fsingle-precision-constant");
+#endif
 
 /*
 ** No fused multiply-add, in vector intrinsics either. GCC ignores the standard's pragma, but needs

@@ -5,6 +5,8 @@
 #ifndef MVD_COMPILER_H
 #define MVD_COMPILER_H
 
+#include "core/base/arithmetic.h"
+
 #include <stdbool.h>
 #include <stdint.h>
 
@@ -108,13 +110,27 @@ __extension__ typedef unsigned __int128 mvd_uint128;
 #define MVD_IS_LITTLE_ENDIAN 1
 #endif
 
-#if defined(__x86_64__)
+/* On Windows, GCC spills vectors to a stack that it has not aligned for them. */
+#if defined(__x86_64__) && (defined(__clang__) || !defined(_WIN32))
 #define MVD_HAS_AVX2 1
 /* Marks a function that may run only if mvd_cpu_has_avx2(). */
 #define MVD_TARGET_AVX2 __attribute__((target("avx2")))
+#ifdef __clang__
+/* The builtin needs a runtime library that cross compilers lack. This is slow: keep the answer. */
+#include <cpuid.h>
+static inline bool mvd_cpu_has_avx2(void) {
+  unsigned a, b, c, d, saved_registers;
+  __cpuid(1, a, b, c, d);
+  if (!(c & bit_OSXSAVE) || !(c & bit_AVX)) return false;
+  __asm__ volatile("xgetbv" : "=a"(saved_registers), "=d"(d) : "c"(0));
+  __cpuid_count(7, 0, a, b, c, d);
+  return (saved_registers & 6) == 6 && (b & bit_AVX2);
+}
+#else
 static inline bool mvd_cpu_has_avx2(void) {
   return __builtin_cpu_supports("avx2");
 }
+#endif
 #elif defined(__aarch64__) && defined(__ARM_NEON)
 #define MVD_HAS_NEON 1
 #endif

@@ -4,31 +4,58 @@
 ** Read each wall as a point. Every facet of those points' convex hull is then a corner of the
 ** polytope, and the facet's vertices are the walls that meet there.
 */
-#ifndef _POSIX_C_SOURCE
+#if !defined(MVD_AMALGAMATION) && !defined(_POSIX_C_SOURCE)
 #define _POSIX_C_SOURCE 200809L /* NOLINT: the standard way to ask for fmemopen() */
 #endif
 
 #include "core/cells/polytope.h"
 
 #include <libqhull_r/qhull_ra.h>
+#include <stdarg.h>
 
 /* How far a corner may be off a wall, as a part of the wall's distance from the origin. */
 #define TOLERANCE 1e-10
 
-/* Qhull writes to stderr unless it is given a stream of its own. */
+/* It lives on the stack: on Windows its jmp_buf needs more alignment than SQLite's memory has. */
 typedef struct qhull_run {
   qhT qh;
-  char messages[256];
+  FILE *stream;       /* Where the system's Qhull writes instead of stderr */
+  char messages[256]; /* The start of what Qhull has said */
 } qhull_run;
 
-static FILE *open_messages(qhull_run *run) {
-  memset(run->messages, 0, sizeof run->messages);
-#ifdef _WIN32
-  return fopen("NUL", "w");
-#else
-  return fmemopen(run->messages, sizeof run->messages - 1, "w");
-#endif
+#ifdef MVD_AMALGAMATION
+
+/* The one-file build has a Qhull of its own, which prints through this and needs no stream. */
+void qh_fprintf(qhT *qh, FILE *stream, int code, const char *format, ...) {
+  qhull_run *run = (qhull_run *)qh;
+  (void)stream;
+  if (!run || code < MSG_ERROR || code >= MSG_WARNING) return;
+  qh->last_errcode = code;
+  if (run->messages[0]) return;
+  size_t used = (size_t)snprintf(run->messages, sizeof run->messages, "QH%d ", code);
+  va_list arguments;
+  va_start(arguments, format);
+  (void)vsnprintf(run->messages + used, sizeof run->messages - used, format, arguments);
+  va_end(arguments);
 }
+
+static bool open_messages(qhull_run *run) {
+  run->stream = NULL;
+  return true;
+}
+
+#else
+
+static bool open_messages(qhull_run *run) {
+#ifdef _WIN32
+  run->stream = fopen("NUL", "w");
+#else
+  run->stream = fmemopen(run->messages, sizeof run->messages - 1, "w");
+#endif
+  return run->stream != NULL;
+}
+
+#endif
 
 /* Returns false if the corner is not where its walls meet, or another wall cuts it off. */
 static bool read_corner(const mvd_polytope *p, qhT *qh, const facetT *facet, mvd_corner *corner) {
@@ -59,18 +86,18 @@ static int read_corners(mvd_polytope *p, qhT *qh) {
   return MVD_OK;
 }
 
-static int run_qhull(mvd_polytope *p, qhull_run *run, FILE *messages, bool joggle) {
+static int run_qhull(mvd_polytope *p, qhull_run *run, bool joggle) {
   /* Qt splits merged facets into simplices, and Pp leaves out mere warnings. */
   char merged[] = "qhull Qt Pp", joggled[] = "qhull QJ1e-14 Pp";
   qhT *qh = &run->qh;
-  qh_zero(qh, messages);
+  qh_zero(qh, run->stream);
   int status = qh_new_qhull(qh, p->dimensions, (int)p->wall_count, p->walls, False,
-                            joggle ? joggled : merged, NULL, messages);
+                            joggle ? joggled : merged, NULL, run->stream);
   int rc = MVD_NOMEM;
   if (status == qh_ERRnone) {
     rc = read_corners(p, qh);
   } else if (status != qh_ERRmem) {
-    (void)fflush(messages);
+    if (run->stream) (void)fflush(run->stream);
     rc = mvd_fail(p->index, MVD_GEOMETRY, "the cell defeats Qhull, with status %d: %.*s", status,
                   (int)strcspn(run->messages, "\n"), run->messages);
   }
@@ -81,11 +108,10 @@ static int run_qhull(mvd_polytope *p, qhull_run *run, FILE *messages, bool joggl
 }
 
 int mvd_polytope_find_corners(mvd_polytope *polytope, bool joggle) {
-  const mvd_host *host = mvd_index_host(polytope->index);
-  qhull_run *run = mvd_allocate(host, 1, sizeof *run);
-  FILE *messages = run ? open_messages(run) : NULL;
-  int rc = messages ? run_qhull(polytope, run, messages, joggle) : MVD_NOMEM;
-  if (messages) (void)fclose(messages);
-  mvd_free(host, run);
+  qhull_run run;
+  memset(run.messages, 0, sizeof run.messages);
+  if (!open_messages(&run)) return MVD_NOMEM;
+  int rc = run_qhull(polytope, &run, joggle);
+  if (run.stream) (void)fclose(run.stream);
   return rc;
 }
