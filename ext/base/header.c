@@ -97,8 +97,6 @@ typedef struct header {
   const char *wanted;
 } header;
 
-#define AGAIN "Drop the table, and import it again with "
-
 /* A zero byte ends each name early, and the shell calls an empty one "?", or "?_2" if it repeats.
  */
 static bool is_utf16(const header *names, bool rows_are_blank) {
@@ -113,14 +111,14 @@ static bool is_utf8(const char *text) {
 }
 
 static const struct separator {
-  const char *cuts; /* The separator, and the quotes that may stand around a name */
-  const char *name;
-  const char *commands;
-} separators[] = {{";\"", "semicolons", ".mode csv and .separator \";\", and without --csv"},
-                  {"\t\"", "tabs", ".mode csv and .separator \"\\t\", and without --csv"},
-                  {"|\"", "bars", ".mode csv and .separator \"|\", and without --csv"},
-                  {",\"", "commas", ".import --csv"},
-                  {" \"", "spaces", ".mode csv and .separator \" \", and without --csv"}};
+  const char *cuts;  /* The separator, and the quotes that may stand around a name */
+  const char *name;  /* For a message */
+  const char *typed; /* For the shell's .separator */
+} separators[] = {{",\"", "commas", ","},
+                  {";\"", "semicolons", ";"},
+                  {"\t\"", "tabs", "\\t"},
+                  {"|\"", "bars", "|"},
+                  {" \"", "spaces", " "}};
 
 /* The separator that makes `wanted` a part of this text; or without `wanted`, that cuts it. */
 static const struct separator *separator_in(const char *text, const char *wanted) {
@@ -136,19 +134,33 @@ static const struct separator *separator_in(const char *text, const char *wanted
 typedef struct survey {
   int header_row;                    /* The first that has the wanted name, from 1; or 0 */
   const struct separator *separator; /* That cuts the name out of a value there, if one must */
-  bool blank;                        /* There are rows, and they hold nothing */
+  int blank_rows;                    /* Before the first that holds anything */
+  int rows;                          /* That were read */
+  bool starts_with_words;            /* That first row has no number, as a header has none */
 } survey;
 
-static int survey_row(sqlite3_stmt *rows, int row, const char *wanted, survey *found) {
-  for (int i = 0; i < sqlite3_column_count(rows) && !found->header_row; i++) {
-    if (sqlite3_column_type(rows, i) != SQLITE_TEXT) continue;
-    const char *text = (const char *)sqlite3_column_text(rows, i);
+static bool is_number(const char *text) {
+  double number;
+  return mvd_number_parse(text, strlen(text), true, &number) == MVD_NUMBER_OK;
+}
+
+static int survey_row(sqlite3_stmt *rows, const char *wanted, survey *found) {
+  bool blank = true, words = true;
+  found->rows++;
+  for (int i = 0; i < sqlite3_column_count(rows); i++) {
+    int type = sqlite3_column_type(rows, i);
+    if (type == SQLITE_NULL) continue;
+    const char *text = type == SQLITE_TEXT ? (const char *)sqlite3_column_text(rows, i) : "0";
     if (!text) return SQLITE_NOMEM;
-    found->blank &= !*text;
-    bool whole = mvd_header_matches(text, wanted);
-    const struct separator *separator = whole || i > 0 ? NULL : separator_in(text, wanted);
+    blank &= !*text;
+    words &= !is_number(text);
+    const struct separator *separator = i == 0 ? separator_in(text, wanted) : NULL;
     if (separator && *separator->cuts != ' ') found->separator = separator;
-    if (whole || found->separator) found->header_row = row;
+    if (found->separator || mvd_header_matches(text, wanted)) found->header_row = found->rows;
+  }
+  if (found->rows == found->blank_rows + 1) {
+    found->blank_rows += blank;
+    found->starts_with_words = words && !blank;
   }
   return SQLITE_OK;
 }
@@ -162,10 +174,8 @@ static int survey_rows(sqlite3 *db, const char *database, const char *table, con
   sqlite3_stmt *rows;
   int rc = sqlite3_prepare_v2(db, sql, -1, &rows, NULL);
   sqlite3_free(sql);
-  for (int row = 1; rc == SQLITE_OK && !found->header_row; row++) {
-    if (sqlite3_step(rows) != SQLITE_ROW) break;
-    if (row == 1) found->blank = true;
-    rc = survey_row(rows, row, wanted, found);
+  while (rc == SQLITE_OK && !found->header_row && sqlite3_step(rows) == SQLITE_ROW) {
+    rc = survey_row(rows, wanted, found);
   }
   int stepped = sqlite3_finalize(rows);
   if (rc == SQLITE_OK) rc = stepped;
@@ -184,54 +194,66 @@ static const char *cause_in_names(const header *names) {
   int numbers = 0, repeats = 0;
   for (int i = 0; i < names->count; i++) {
     const char *column = names->columns[i];
-    double number;
-    numbers += mvd_number_parse(column, strlen(column), true, &number) == MVD_NUMBER_OK;
+    numbers += is_number(column);
     repeats += is_numbered(column, names->wanted);
     if (strchr(column, '"') && has_part(column, "\"", names->wanted)) {
       return "The quotes became part of the name: in a CSV file, no space may stand before them";
     }
-    if (!is_utf8(column)) return "The file is not in UTF-8: save it as UTF-8, and import it again";
+    if (!is_utf8(column))
+      return "The file is not in UTF-8: save it so, and import it into a new table";
   }
   if (repeats > 1) return "The header has that name twice, so the shell numbered them: choose one";
   if (numbers < 2) return NULL;
-  return "Those look like values: does the file have no header? Drop the table, create it with "
-         "names for its columns, and import it again";
+  return "Those look like values: does the file have no header? Create a table with names for its "
+         "columns, and import the file into that";
 }
 
-static void add_cause(sqlite3_str *out, const header *names, const survey *rows) {
-  const char *first = names->columns[0];
-  const struct separator *separator = NULL;
-  for (int i = 0; i < names->count && !separator; i++) {
-    separator = separator_in(names->columns[i], names->wanted);
-    /* A name such as "stop lon" is not a file of words, nor is ' "lon"'. */
-    if (separator && *separator->cuts == ' ' && names->count > 1) separator = NULL;
+static const struct separator *separator_in_names(const header *names) {
+  for (int i = 0; i < names->count; i++) {
+    const struct separator *separator = separator_in(names->columns[i], names->wanted);
+    /* Beside other columns, a name such as "stop lon" is only a name. */
+    if (separator && (*separator->cuts != ' ' || names->count == 1)) return separator;
   }
-  if (!separator && names->count == 1) separator = separator_in(first, NULL);
-  const char *cause = cause_in_names(names);
+  return names->count == 1 ? separator_in(names->columns[0], NULL) : NULL;
+}
 
-  if (is_utf16(names, rows->blank)) {
+/* The shell's commands. The cause is a guess, so they must harm nothing if it is wrong. */
+static void add_cure(sqlite3_str *out, int skip, const struct separator *separator, bool cr) {
+  sqlite3_str_appendall(out, " Import the file into a new table with ");
+  if (separator || cr) {
+    sqlite3_str_appendf(out, ".mode csv, .separator \"%s\"%s and ",
+                        separator ? separator->typed : ",", cr ? " \"\\r\"" : "");
+  }
+  sqlite3_str_appendall(out, ".import");
+  if (skip > 0) sqlite3_str_appendf(out, " --skip %d", skip);
+  sqlite3_str_appendall(out, separator || cr ? " without --csv" : " --csv");
+}
+
+static void add_cause(sqlite3_str *out, const header *names, const survey *found) {
+  const struct separator *separator = separator_in_names(names);
+  const char *cause = cause_in_names(names);
+  if (is_utf16(names, found->rows > 0 && found->blank_rows == found->rows)) {
     sqlite3_str_appendall(out, "The file is in UTF-16, which the shell cannot read: save it as "
-                               "UTF-8, drop the table, and import it again");
-  } else if (mvd_header_holds_rows(names->columns, names->count)) {
-    sqlite3_str_appendall(out, "The file's lines end in CR alone. " AGAIN
-                               ".mode csv and .separator \",\" \"\\r\", and without --csv");
-  } else if (rows->header_row) {
-    sqlite3_str_appendf(
-        out, "The header is in row %d, below a title or a blank line. " AGAIN ".import --skip %d",
-        rows->header_row, rows->header_row);
-    separator = rows->separator;
-    if (separator) {
-      sqlite3_str_appendf(out, ". Its separator is %s: use %s", separator->name,
-                          separator->commands);
-    }
+                               "UTF-8, and import it into a new table");
+  } else if (found->rows == 0 && mvd_header_holds_rows(names->columns, names->count)) {
+    sqlite3_str_appendall(out, "The file's lines end in CR alone.");
+    add_cure(out, 0, separator ? separator : separator_in(names->columns[0], NULL), true);
+  } else if (found->header_row) {
+    sqlite3_str_appendall(out, "A title or a blank line seems to stand above the header");
+    separator = found->separator;
+    if (separator) sqlite3_str_appendf(out, ", and %s are the separator", separator->name);
+    sqlite3_str_appendall(out, ".");
+    add_cure(out, found->header_row, separator, false);
   } else if (separator) {
-    sqlite3_str_appendf(out, "The file seems to have %s as its separator. " AGAIN "%s",
-                        separator->name, separator->commands);
+    sqlite3_str_appendf(out, "The file seems to have %s as its separator.", separator->name);
+    add_cure(out, 0, separator, false);
   } else if (cause) {
     sqlite3_str_appendall(out, cause);
-  } else if (names->count == 1) {
-    sqlite3_str_appendall(out, "Is that a title or a blank line above the header? " AGAIN
-                               ".import --skip 1, or as many lines as stand above it");
+  } else if (found->starts_with_words) {
+    sqlite3_str_appendall(out, "If those are not the names that you expected, is there a title or "
+                               "a blank line above a CSV file's header?");
+    add_cure(out, 1 + found->blank_rows, NULL, false);
+    sqlite3_str_appendall(out, ", skipping as many lines as stand above it");
   } else {
     sqlite3_str_appendall(out, "Use one of those names");
   }

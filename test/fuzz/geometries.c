@@ -1,9 +1,13 @@
 /*
 ** Fuzzes the geometry readers. Each gets the exact bytes, so that reading past them is caught. The
 ** JSON scanner must accept what SQLite's own does, and bytes must read as their hexadecimal does.
+** The same text also stands for a coordinate system's definition, and for a CSV file's header.
 */
+#define SQLITE_CORE /* The library is linked in, and not loaded */
+#include "ext/base/header.h"
 #include "ext/base/json.h"
 #include "ext/base/shape.h"
+#include "ext/table/crs.h"
 #include "test/faults/database.h"
 #include "test/fuzz/fuzz.h"
 
@@ -32,10 +36,28 @@ static double ask_of(sqlite3_stmt *query, const char *data, size_t size, bool te
   return 0;
 }
 
+static void read_as_metadata(sqlite3 *db, const char *data, size_t size) {
+  char *text = sqlite3_mprintf("%.*s", (int)size, data), *explanation;
+  char *update = sqlite3_mprintf("UPDATE spatial_ref_sys SET srtext = %Q", text);
+  execute(db, update);
+  mvd_crs crs;
+  REQUIRE(mvd_crs_of(db, "main", "t", "g", &crs) == SQLITE_OK);
+  const char *columns[] = {text, text + strlen(text) / 2};
+  REQUIRE(mvd_header_matches(text, text));
+  REQUIRE(mvd_header_explain(db, "main", "spatial_ref_sys", columns, 1 + size % 2, "x",
+                             &explanation) == SQLITE_OK);
+  REQUIRE(strlen(explanation) < 1000 && !strpbrk(explanation, "\r\n"));
+  sqlite3_free(explanation);
+  sqlite3_free(update);
+  sqlite3_free(text);
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
   static sqlite3_stmt *y, *valid;
   if (!y) {
     sqlite3 *db = open_database(":memory:");
+    execute(db, "CREATE TABLE geometry_columns AS SELECT 't' f_table_name, 'g' f_geometry_column, "
+                "1 srid; CREATE TABLE spatial_ref_sys AS SELECT 1 srid, '' srtext");
     REQUIRE(sqlite3_prepare_v2(db, "SELECT mvd_y(?)", -1, &y, NULL) == SQLITE_OK);
     REQUIRE(sqlite3_prepare_v2(db, "SELECT json_valid(?)", -1, &valid, NULL) == SQLITE_OK);
   }
@@ -44,6 +66,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
   mvd_shape_from_wkt(text, size, &(mvd_shape){0});
   mvd_shape_from_geojson(text, size, &(mvd_shape){0});
   REQUIRE(isfinite(ask_of(y, text, size, true)) && isfinite(ask_of(y, text, size, false)));
+  if (size % 5 == 0) read_as_metadata(sqlite3_db_handle(y), text, size);
 
   mvd_json json = mvd_json_start(text, size);
   while (mvd_json_next(&json) != MVD_JSON_END && !mvd_json_failed(&json)) continue;
