@@ -17,10 +17,8 @@ double between(double low, double high) {
 }
 
 void draw_near(const Dataset &data, std::vector<double> &values) {
-  std::uniform_int_distribution<int64_t> any_id(1, data.last_id());
   std::normal_distribution<double> noise(0, 0.05);
-  int64_t id = any_id(chance());
-  while (!data.has(id)) id = any_id(chance());
+  int64_t id = data.any_id();
   values.push_back(data.row(id)[0] + noise(chance()));
   values.push_back(std::clamp(data.row(id)[1] + noise(chance()), -90.0, 90.0));
 }
@@ -105,6 +103,13 @@ Ids Dataset::shuffled_ids() const {
   }
   std::shuffle(ids.begin(), ids.end(), chance());
   return ids;
+}
+
+int64_t Dataset::any_id() const {
+  std::uniform_int_distribution<int64_t> any(1, last_id());
+  int64_t id = any(chance());
+  while (!has(id)) id = any(chance());
+  return id;
 }
 
 Points Dataset::draw(size_t count) const {

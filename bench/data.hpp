@@ -67,6 +67,8 @@ struct Dataset {
   // How many rows are left, and their ids in random order.
   size_t count() const;
   Ids shuffled_ids() const;
+  // The id of a random row.
+  int64_t any_id() const;
   // Points that no earlier call has given, for queries or for new rows.
   Points draw(size_t count) const;
 };

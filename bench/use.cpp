@@ -20,14 +20,13 @@ struct Contender {
 // query is, so that an answer from stale caches would be wrong.
 DrawQueries queries_with_moves(const Dataset &data) {
   return [&data](size_t count) {
-    std::uniform_int_distribution<int64_t> any_id(1, data.last_id());
     Points points = data.draw(count);
     Points others = data.draw(count);
     Points queries{5, {}};
     for (size_t i = 0; i < count; i++) {
       const double *to = i % 10 == 0 ? points[i] : others[i];
       const double query[] = {points[i][0], points[i][1], to[0], to[1],
-                              static_cast<double>(any_id(chance()))};
+                              static_cast<double>(data.any_id())};
       queries.add(query);
     }
     return queries;
