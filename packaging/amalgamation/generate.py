@@ -102,7 +102,7 @@ class Writer:
         depth = -is_header
         for piece in source.pieces:
             directive, name = piece.directive
-            depth += directive.startswith("if") - (directive == "endif")
+            depth += piece.ifs_opened
             self.text.append(piece.lead)
             header = source.includes.get(name) if directive == "include" else None
             if not header:

@@ -117,16 +117,32 @@ def keep_names_apart(units: list[Source]) -> None:
             known = meanings.get(name, [])
             group = group.union(*(other for other in known if other & group))
             meanings[name] = [other for other in known if not other & group] + [group]
+    strays = stray_words(units, declared)
     for name, groups in meanings.items():
-        for group in groups if len(groups) > 1 else []:
-            if any(name in own_names(header) or name in header.macros for header in group):
+        for group in groups:
+            if any(name in header.macros for header in group):
+                # A library's header may lean on another that it does not include.
+                is_ours = all(header.title.startswith(("core/", "ext/")) for header in group)
+                clashes = len(groups) > 1 or (is_ours and name in strays)
+            else:
+                clashes = len(groups) > 1 and any(name in own_names(header) for header in group)
+            if clashes:
                 spelling = min(group, key=headers.index).spelling(name)
                 for header in group:
                     header.renamed[name] = spelling
     for unit in units:
         shared = set().union(*(declared[header] for header in unit.headers))
-        names = (own_names(unit) | (set(unit.macros) & set(meanings))) - shared
-        unit.renamed = {name: unit.spelling(name) for name in names}
+        unit.renamed = {name: unit.spelling(name) for name in own_names(unit) - shared}
+
+
+def stray_words(units: list[Source], declared: dict[Source, set[str]]) -> set[str]:
+    """The words that some .c file or its headers use without any of those headers declaring them."""
+    words = {file: set().union(*(p.mentions for p in file.pieces)) for file in [*units, *declared]}
+    strays: set[str] = set()
+    for unit in units:
+        used = words[unit].union(*(words[header] for header in unit.headers))
+        strays |= used.difference(*(declared[header] for header in unit.headers))
+    return strays
 
 
 def header_names(header: Source) -> set[str]:

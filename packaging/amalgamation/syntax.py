@@ -36,12 +36,25 @@ def is_blank(token: str) -> bool:
 
 def directive_of(token: str) -> tuple[str, str]:
     """("define", "NAME") or ("include", '"file.h"'), say; for other tokens, two empty strings."""
-    match = re.match(r"""[ \t]*#\s*(\w+)\s*(\w+|"[^"]*"|<[^>]*>)?""", token)
+    match = "#" in token and re.match(r"""[ \t]*#\s*(\w+)\s*(\w+|"[^"]*"|<[^>]*>)?""", token)
     return (match[1], match[2] or "") if match else ("", "")
 
 
 def solid(tokens: Iterable[str]) -> list[str]:
-    return [token for token in tokens if not is_blank(token) and not directive_of(token)[0]]
+    """The words of the code. Of an #if's branches only the first counts, so that brackets pair."""
+    words = []
+    is_skipped = [False]  # For each open #if, after any that began before the tokens
+    for token in tokens:
+        directive = directive_of(token)[0]
+        if directive.startswith("if"):
+            is_skipped.append(False)
+        elif directive in ("else", "elif"):
+            is_skipped[-1] = True
+        elif directive == "endif":
+            is_skipped = is_skipped[:-1] or [False]
+        elif not (directive or is_blank(token) or any(is_skipped)):
+            words.append(token)
+    return words
 
 
 def closing(words: list[str], start: int) -> int:
@@ -106,8 +119,15 @@ class Piece:
         return "".join(self.tokens)
 
     @property
+    def ifs_opened(self) -> int:
+        directives = [directive_of(token)[0] for token in self.tokens]
+        return sum(name.startswith("if") - (name == "endif") for name in directives)
+
+    @property
     def mentions(self) -> set[str]:
-        return set(words_of(self.text))
+        """Its words, but for those in comments and strings."""
+        lines = (words_of(token) for token in self.tokens if directive_of(token)[0])
+        return set(self.tokens).union(*lines)
 
 
 def split(text: str) -> Iterator[Piece]:
@@ -132,8 +152,8 @@ def end_of_piece(tokens: list[str], start: int) -> int:
             return at + 1
         if directive.startswith("if"):
             depths_at_if.append(depth)
-        elif directive in ("else", "elif") and depths_at_if:
-            depth = depths_at_if[-1]
+        elif directive in ("else", "elif"):
+            depth = depths_at_if[-1] if depths_at_if else 0
         elif directive == "endif" and depths_at_if:
             depths_at_if.pop()
         if directive or is_blank(token):
