@@ -2,6 +2,8 @@
 # What the packaging scripts and the tests of their results share.
 # shellcheck source=scripts/common.sh
 source "$(dirname "${BASH_SOURCE[0]}")/../scripts/common.sh"
+# shellcheck source=packaging/modules.sh
+source packaging/modules.sh
 
 # private_apt FOLDER ARGUMENT...: apt-get with lists of its own, which leaves the system's alone.
 private_apt() {

@@ -1,6 +1,8 @@
 """Builds sqlite-mvd for pip (PEP 517), with nothing to download first.
 
 The module is loaded by SQLite, not by Python, so one wheel serves every Python 3.
+
+`backend.py FOLDER TAG DESTINATION` makes a wheel of a module that has been built already.
 """
 
 from __future__ import annotations
@@ -11,6 +13,7 @@ import io
 import platform
 import re
 import subprocess
+import sys
 import sysconfig
 import tarfile
 import tempfile
@@ -34,12 +37,16 @@ Description-Content-Type: text/markdown
 """.encode() + (HERE / "README.md").read_bytes()
 
 
+def files_in(folder: str) -> dict[str, bytes]:
+    return {path.name: path.read_bytes() for path in Path(folder).iterdir()}
+
+
 def bundle() -> dict[str, bytes]:
     """The compiled module, its libraries and their licences, by file name."""
     with tempfile.TemporaryDirectory() as folder:
         if subprocess.run(["/bin/sh", "packaging/bundle", folder]).returncode:
             raise SystemExit("mvd: the extension could not be built; the cause is above")
-        return {path.name: path.read_bytes() for path in Path(folder).iterdir()}
+        return files_in(folder)
 
 
 def platform_tag(self_contained: bool) -> str:
@@ -60,20 +67,26 @@ def build_wheel(
     wheel_directory: str, config_settings: object = None, metadata_directory: object = None
 ) -> str:
     package = bundle()
+    is_self_contained = {"LICENSE.libqhull_r", "LICENSE.libtommath"} <= set(package)
+    return write_wheel(package, platform_tag(is_self_contained), wheel_directory)
+
+
+def write_wheel(package: dict[str, bytes], platforms: str, wheel_directory: str) -> str:
+    """`platforms` is one platform's tag, or several joined by dots."""
     for name in "__init__.py", "py.typed":
         package[name] = (HERE / "sqlite_mvd" / name).read_bytes()
-    tag = "py3-none-" + platform_tag({"LICENSE.libqhull_r", "LICENSE.libtommath"} <= set(package))
+    tags = "".join(f"Tag: py3-none-{tag}\n" for tag in platforms.split("."))
 
     info = f"{STEM}.dist-info"
     files = {f"sqlite_mvd/{name}": package[name] for name in sorted(package)}
     files[f"{info}/METADATA"] = METADATA
     files[f"{info}/WHEEL"] = (
-        f"Wheel-Version: 1.0\nGenerator: mvd\nRoot-Is-Purelib: false\nTag: {tag}\n".encode()
+        f"Wheel-Version: 1.0\nGenerator: mvd\nRoot-Is-Purelib: false\n{tags}".encode()
     )
     record = "".join(record_line(*file) for file in files.items()) + f"{info}/RECORD,,\n"
     files[f"{info}/RECORD"] = record.encode()
 
-    path = Path(wheel_directory, f"{STEM}-{tag}.whl")
+    path = Path(wheel_directory, f"{STEM}-py3-none-{platforms}.whl")
     with zipfile.ZipFile(path, "w") as wheel:
         for name, data in files.items():
             entry = zipfile.ZipInfo(name)
@@ -93,3 +106,7 @@ def build_sdist(sdist_directory: str, config_settings: object = None) -> str:
         entry.size = len(METADATA)
         sdist.addfile(entry, io.BytesIO(METADATA))
     return path.name
+
+
+if __name__ == "__main__":
+    write_wheel(files_in(sys.argv[1]), sys.argv[2], sys.argv[3])

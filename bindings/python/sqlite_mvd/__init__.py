@@ -9,7 +9,8 @@ __all__ = ["load", "loadable_path"]
 
 def loadable_path() -> str:
     """The extension's file, for `load_extension` in any SQLite binding."""
-    return os.path.join(os.path.dirname(os.path.abspath(__file__)), "mvd.so")
+    stem = os.path.join(os.path.dirname(os.path.abspath(__file__)), "mvd")
+    return next(filter(os.path.exists, [stem + ".dll", stem + ".dylib"]), stem + ".so")
 
 
 def load(connection: sqlite3.Connection) -> None:
