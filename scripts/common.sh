@@ -61,6 +61,11 @@ configure_in() {
   (cd "$folder" && quietly "$up/configure" "$@" && quietly make clean && echo "$*" >arguments)
 }
 
+# The tests run on a build of their own, which has assertions.
+configure_tests() {
+  configure_in build/tests --enable-assertions CFLAGS='-O2 -g1'
+}
+
 # make_in FOLDER [ARGUMENT...]
 make_in() {
   make -s -j"$jobs" --no-print-directory -C "$@"
