@@ -94,6 +94,40 @@ static void only_one_ref_is_at_a_rows_point(void) {
   model_close(&m);
 }
 
+static size_t bytes_when_loaded(model *m) {
+  model_build(m, UNIFORM, m->count);
+  mvd_index_forget(m->index);
+  CHECK(mvd_knn(m->index, m->points, m->count, &m->hits) == MVD_OK);
+  return mvd_cache_bytes(m->cache);
+}
+
+static void the_ids_of_rows_that_share_a_spot_are_counted(void) {
+  size_t spots = 400;
+  model m = model_open(&memory_host, plane, 5 * spots, ROOMY);
+  while (m.count < spots) model_append(&m, UNIFORM);
+  size_t alone = bytes_when_loaded(&m);
+  while (m.count < 5 * spots) {
+    size_t row = model_append(&m, UNIFORM);
+    memcpy(model_point(&m, row), model_point(&m, row % spots), 2 * sizeof(double));
+  }
+  CHECK(bytes_when_loaded(&m) >= alone + 4 * spots * sizeof(int64_t));
+  model_close(&m);
+}
+
+/* Other queries fill the cache several times over. Oldest-first eviction would drop the block. */
+static void a_block_in_constant_use_stays_cached(void) {
+  model m = model_open(&memory_host, plane, 20000, 300000);
+  model_build(&m, UNIFORM, 20000);
+  mvd_index_forget(m.index);
+  for (size_t row = 1; row < 100; row++) site_of(&m, row);
+  CHECK(mvd_annex_resize(m.index, site_of(&m, 0), 8));
+  for (size_t row = 100; row < 400; row++) {
+    site_of(&m, row);
+    if (!CHECK(mvd_annex(m.index, site_of(&m, 0)))) break;
+  }
+  model_close(&m);
+}
+
 /* The numbers of the blocks that a writer has written. */
 static struct {
   int (*write_block)(void *, uint32_t, mvd_bytes);
@@ -162,6 +196,8 @@ int main(void) {
   RUN(every_search_names_the_site_of_each_row);
   RUN(an_annex_is_counted_and_goes_with_its_block);
   RUN(only_one_ref_is_at_a_rows_point);
+  RUN(the_ids_of_rows_that_share_a_spot_are_counted);
+  RUN(a_block_in_constant_use_stays_cached);
   RUN(a_reader_forgets_only_what_a_writer_changed);
   RUN(forgetting_blocks_makes_a_stream_look_again);
   return check_summary();
