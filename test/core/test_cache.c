@@ -173,7 +173,7 @@ static void forgetting_blocks_makes_a_stream_look_again(void) {
   mvd_index *writer;
   mvd_stream *stream;
   mvd_hit hit;
-  const double query[] = {0.5, 0.5};
+  const double query[MVD_MAX_DIMENSIONS] = {0.5, 0.5};
   if (mvd_index_open(m.cache, &m.store, plane, &writer) != MVD_OK) abort();
   if (mvd_stream_open(m.index, &stream) != MVD_OK) abort();
   mvd_stream_start(stream, query, INFINITY);
