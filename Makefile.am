@@ -23,7 +23,7 @@ TESTS = $(TCL_SUITES)
 CLEANFILES = $(EXTRA_PROGRAMS)
 DISTCLEANFILES = mvd.map
 EXTRA_DIST = LICENSE README.md mvd.pc.in run package.json pyproject.toml \
-  bench bindings debian docs examples packaging scripts sql test
+  bench bindings debian docs examples packaging scripts sql test web
 
 include core/sources.am
 include ext/sources.am

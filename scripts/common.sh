@@ -97,6 +97,13 @@ need_node() {
   command -v npm >/dev/null || need nodejs npm
 }
 
+# node_modules FOLDER: installs what its package.json lists, unless that has been done.
+node_modules() {
+  need_node
+  [[ $1/node_modules -nt $1/package.json ]] ||
+    (cd "$1" && quietly npm install --no-package-lock && touch node_modules)
+}
+
 # unpack PACKAGE FILE FOLDER: takes one file out of an npm package.
 unpack() {
   local archive

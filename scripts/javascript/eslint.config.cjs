@@ -1,6 +1,7 @@
 "use strict";
 
 const js = require("@eslint/js");
+const globals = require("globals");
 
 module.exports = [
   js.configs.recommended,
@@ -8,4 +9,6 @@ module.exports = [
     languageOptions: { globals: { __dirname: false, console: false, process: false } },
     rules: { eqeqeq: "error", "no-var": "error", "prefer-const": "error" },
   },
+  // The tests and the benchmark send functions to the browser.
+  { files: ["web/src/**", "*/browser/**"], languageOptions: { globals: globals.browser } },
 ];
