@@ -46,6 +46,10 @@ size_t CoreIndex::stored_bytes() const {
   return memory_store_bytes(store_);
 }
 
+double CoreIndex::cached_bytes_a_site() {
+  return static_cast<double>(mvd_cache_bytes(cache_)) / static_cast<double>(info().sites[0]);
+}
+
 std::string CoreIndex::kernel() {
   mvd_index_detune(index_, 0);
   return mvd_index_kernel(index_);

@@ -17,6 +17,8 @@ public:
   }
   mvd_info info();
   size_t stored_bytes() const;
+  // All that the cache counts, upper layers and hints included, over the sites of the bottom layer.
+  double cached_bytes_a_site();
   std::string kernel();
 
   // Searches with the given parts of the tuning switched off.

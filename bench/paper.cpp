@@ -21,7 +21,7 @@ class Field {
 public:
   explicit Field(const Dataset &arrived)
       : data(in_curve_order(arrived)), index(data),
-        sides_(Sides{index.side("mvd"), index.side("plain descent", MVD_PLAIN_DESCENT)} +
+        sides_(Sides{index.side("mvd"), index.side("plain descent", MVD_AS_PUBLISHED)} +
                vor_trees(index) + r_trees(data) + kd_trees(data)) {}
 
   static Table table(const std::string &name, Cells header) {
@@ -80,7 +80,7 @@ void compare_fanouts(Table &table, const Dataset &data) {
   for (int fanout : fanouts) {
     CoreIndex &index = indexes.emplace_back(data, fanout);
     sides.push_back(index.side("tuned " + std::to_string(fanout)));
-    sides.push_back(index.side("plain " + std::to_string(fanout), MVD_PLAIN_DESCENT));
+    sides.push_back(index.side("plain " + std::to_string(fanout), MVD_AS_PUBLISHED));
   }
   Times time = race(data, sides, 1, queries_for(data, 1));
   auto rows = static_cast<double>(data.rows.size());

@@ -3,6 +3,7 @@
 #include "core/graph/summary.h"
 #include "core/search/rim.h"
 #include "core/search/searcher.h"
+#include "core/store/boxes.h"
 #include "core/write/scratch.h"
 
 int mvd_index_open(mvd_cache *cache, const mvd_store *store, mvd_shape shape, mvd_index **result) {
@@ -67,8 +68,11 @@ int mvd_index_info(mvd_index *index, mvd_info *info) {
 
 void mvd_cache_set_limit(mvd_cache *cache, size_t limit_bytes) {
   if (limit_bytes == cache->limit) return;
-  /* Start tables are sized by the limit. */
-  for (mvd_index *index = cache->indexes; index; index = index->next) mvd_starts_drop(index);
+  /* Hints are sized by the limit. */
+  for (mvd_index *index = cache->indexes; index; index = index->next) {
+    mvd_starts_drop(index);
+    mvd_boxes_drop(index);
+  }
   mvd_cache_resize(cache, limit_bytes);
 }
 

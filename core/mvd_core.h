@@ -197,20 +197,23 @@ void mvd_hits_free(const mvd_cache *cache, mvd_hits *hits);
 /* A hint that a search will follow shortly. The query need not be valid, nor the index current. */
 void mvd_expect(const mvd_index *index, const double *query);
 
-/* Algorithm 3, MVD-NN. Returns MVD_DONE when the index is empty. */
+/* MVD-NN. Returns MVD_DONE when the index is empty. */
 int mvd_nn(mvd_index *index, const double *query, mvd_hit *hit);
-/* Algorithm 4, MVD-kNN. Memory grows with the rows found, not with k. */
+/* MVD-kNN. Memory grows with the rows found, not with k. */
 int mvd_knn(mvd_index *index, const double *query, uint64_t k, mvd_hits *hits);
-/* The same, but it stops at a radius. A row costs more here, since it comes from a stream. */
+/* The same, but it stops at a radius. */
 int mvd_knn_within(mvd_index *index, const double *query, uint64_t k, double radius,
                    mvd_hits *hits);
 
 /*
-** Finds at least the rows whose coordinates lie in [low, high], by ascending id, with distances
-** that mean nothing. The bounds may be infinite or out of range, but not NaN. Returns MVD_TOO_WIDE,
-** at a small part of a scan's cost, when the box has too much of the index around it.
+** Finds the rows whose coordinates lie in [low, high], in any order, with distances of 0. On the
+** globe longitudes count modulo 360, and a few rows just outside may come too. The bounds may be
+** infinite or out of range, but not NaN. Returns MVD_TOO_WIDE, at a small part of a scan's cost,
+** when the box holds more than about a third of the rows.
 */
 int mvd_range(mvd_index *index, const double *low, const double *high, mvd_hits *hits);
+/* Puts hits in order of id. It fails only without memory. */
+int mvd_hits_sort_by_id(const mvd_cache *cache, mvd_hits *hits);
 
 /*
 ** Every row within a radius, which may be infinite, nearest first and lazily. The index may change
@@ -272,13 +275,18 @@ typedef struct mvd_site_view {
 /* Calls visit() for each site of a layer, until it returns anything but MVD_OK. */
 int mvd_each_site(mvd_index *index, int layer, int (*visit)(void *, const mvd_site_view *),
                   void *context);
-/* mvd_knn() from a bottom-layer site that the caller found: the second half of a VoR-tree. */
+/*
+** Algorithm 4, MVD-kNN, a site at a time. It starts from its own MVD-NN if `start` is 0, or else
+** from a bottom-layer site that the caller found, as the second half of a VoR-tree does.
+*/
 int mvd_knn_from(mvd_index *index, mvd_ref start, const double *query, uint64_t k, mvd_hits *hits);
 
 /* Switch parts of the tuning off. The answers stay the same. */
 enum {
   MVD_PLAIN_DESCENT = 1, /* Always descend the layers, as the paper does */
-  MVD_SCALAR = 2         /* No vector instructions */
+  MVD_SCALAR = 2,        /* No vector instructions */
+  MVD_SITE_BY_SITE = 4,  /* mvd_nn() and mvd_knn() take a site at a time, as the paper does */
+  MVD_AS_PUBLISHED = MVD_PLAIN_DESCENT | MVD_SITE_BY_SITE
 };
 void mvd_index_detune(mvd_index *index, unsigned flags);
 /* "avx2", "neon" or "scalar": what searches of this index run on. */

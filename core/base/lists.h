@@ -19,5 +19,7 @@ static inline int mvd_refs_add(const mvd_host *host, mvd_refs *refs, mvd_ref ref
 
 /* Sorts by distance, then id. */
 void mvd_hits_sort(mvd_hit *hit, size_t count);
+/* Sorts by id alone, with room for as many again in `spare`. */
+void mvd_sort_ids(mvd_hit *hit, size_t count, mvd_hit *spare);
 
 #endif

@@ -10,9 +10,6 @@
 
 #include <math.h>
 
-/* Farther out than any other latitude projects to, which is below 2^53. */
-#define SOUTH_POLE 0x1p70
-
 /* Taylor's series for |x| up to pi/4, after their first terms, by rising powers of x * x. */
 static const double sine_terms[] = {
     -1 / 6.0,        1 / 120.0,        -1 / 5040.0,          1 / 362880.0,
@@ -41,7 +38,7 @@ void mvd_sincos_degrees(double degrees, double *sine, double *cosine) {
 void mvd_sphere_project(const double *lon_lat, double *position) {
   double lon = lon_lat[0], lat = lon_lat[1];
   if (lat == -90) {
-    position[0] = SOUTH_POLE;
+    position[0] = MVD_SOUTH_POLE;
     position[1] = 0;
     return;
   }

@@ -10,6 +10,8 @@
 #define MVD_SPHERE_H
 
 #define MVD_PI 3.14159265358979323846
+/* Where the south pole lies: farther out than any other latitude, which is below 2^53. */
+#define MVD_SOUTH_POLE 0x1p70
 
 /* Sine and cosine of an angle within 720 degrees; exact at multiples of 90. */
 void mvd_sincos_degrees(double degrees, double *sine, double *cosine);

@@ -62,14 +62,15 @@ int mvd_site_is_at(mvd_index *index, mvd_ref site, const double *point, bool *is
   int rc = mvd_index_ready(index);
   if (rc != MVD_OK || mvd_ref_is_frame(site) || mvd_ref_block(site) > index->summary.blocks)
     return rc;
-  mvd_block *block;
-  rc = mvd_cache_block(index, mvd_ref_block(site), &block);
+  const mvd_tile *tile;
+  rc = mvd_cache_tile(index, mvd_ref_block(site), &tile);
   if (rc != MVD_OK) return rc;
-  double position[MVD_MAX_DIMENSIONS];
-  mvd_position_of(index->shape, point, position);
-  const mvd_site *held = mvd_block_site(block, mvd_ref_slot(site));
-  *is_at = mvd_site_is_in(held, 0) &&
-           mvd_same_position(held->position, position, index->shape.dimensions);
+  if (tile->layer == 0 && mvd_ref_slot(site) < tile->span) {
+    double position[MVD_MAX_DIMENSIONS], held[MVD_MAX_DIMENSIONS];
+    mvd_position_of(index->shape, point, position);
+    mvd_tile_position(tile, mvd_ref_slot(site), index->shape.dimensions, held);
+    *is_at = mvd_same_position(held, position, index->shape.dimensions);
+  }
   mvd_cache_trim(index->cache);
   return MVD_OK;
 }

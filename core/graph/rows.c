@@ -8,33 +8,32 @@ int mvd_fail_missing_row(mvd_index *index, int status, int64_t id) {
   return mvd_fail(index, status, "row %lld is not in the index at its position", (long long)id);
 }
 
-static int fail_crowd(mvd_index *index, const mvd_site *site) {
+static int fail_crowd(mvd_index *index, const mvd_shared *shared) {
   return mvd_fail(index, MVD_CORRUPT, "the rows on the spot of row %lld are not all in its crowd",
-                  (long long)mvd_site_first_row(site));
+                  (long long)shared->ids[0]);
 }
 
-/* Up to *count ids above `after`. */
-static int read_crowd(mvd_index *index, const mvd_site *site, int64_t after, int64_t *ids,
-                      size_t *count) {
+/* Up to *count ids above `after`, of the site with this position and these rows. */
+static int read_crowd(mvd_index *index, const double *position, const mvd_shared *shared,
+                      int64_t after, int64_t *ids, size_t *count) {
   if (after == INT64_MAX) {
     *count = 0;
     return MVD_OK;
   }
   uint8_t room[MVD_MAX_DIMENSIONS * sizeof(double)];
-  mvd_bytes spot = mvd_encode_spot(site->position, index->shape.dimensions, room);
+  mvd_bytes spot = mvd_encode_spot(position, index->shape.dimensions, room);
   int rc = index->store.read_crowd(index->store.context, spot, after + 1, ids, count);
   for (size_t i = 0; rc == MVD_OK && i < *count; after = ids[i++]) {
-    if (ids[i] <= after) return fail_crowd(index, site);
+    if (ids[i] <= after) return fail_crowd(index, shared);
   }
   return rc;
 }
 
-/* Exactly `count` ids above `after`, which the site's count says are there. */
-static int read_known_crowd(mvd_index *index, const mvd_site *site, int64_t after, int64_t *ids,
-                            size_t count) {
-  size_t found = count;
-  int rc = read_crowd(index, site, after, ids, &found);
-  return rc == MVD_OK && found != count ? fail_crowd(index, site) : rc;
+/* The first id above `after`, which the site's count says is there. */
+static int read_known_id(mvd_index *index, const mvd_site *site, int64_t after, int64_t *id) {
+  size_t found = 1;
+  int rc = read_crowd(index, site->position, site->shared, after, id, &found);
+  return rc == MVD_OK && found == 0 ? fail_crowd(index, site->shared) : rc;
 }
 
 static int write_crowd(mvd_index *index, const mvd_site *site, int64_t id, bool present) {
@@ -68,7 +67,7 @@ int mvd_site_next_row(mvd_index *index, const mvd_site *site, int64_t after, int
   }
   if (shared->count <= MVD_SHARED_IDS) return MVD_DONE;
   size_t count = 1;
-  int rc = read_crowd(index, site, after, id, &count);
+  int rc = read_crowd(index, site->position, shared, after, id, &count);
   return rc == MVD_OK && count == 0 ? MVD_DONE : rc;
 }
 
@@ -78,28 +77,55 @@ int mvd_site_find_row(mvd_index *index, const mvd_site *site, int64_t id) {
   return rc == MVD_OK && found != id ? MVD_DONE : rc;
 }
 
-static int append_rows(mvd_index *index, mvd_ref ref, const int64_t *ids, size_t count,
-                       double distance, mvd_hits *hits) {
+/* Appends a row for each id, like `row` in all else. */
+static int append_ids(mvd_index *index, mvd_hit row, const int64_t *ids, size_t count,
+                      mvd_hits *hits) {
   int rc = MVD_RESERVE(index->host, hits->hit, hits->capacity, hits->count + count);
   for (size_t i = 0; rc == MVD_OK && i < count; i++) {
-    hits->hit[hits->count++] = (mvd_hit){distance, ids[i], ref};
+    row.id = ids[i];
+    hits->hit[hits->count++] = row;
+  }
+  return rc;
+}
+
+/* Appends a shared site's lowest rows from row.id on, `most` at the most. */
+static int append_shared(mvd_index *index, const double *position, const mvd_shared *shared,
+                         mvd_hit row, uint64_t most, mvd_hits *hits) {
+  uint32_t held = held_count(shared), place = seek_held(shared, row.id);
+  size_t count = most < held - place ? (size_t)most : held - place;
+  int rc = append_ids(index, row, shared->ids + place, count, hits);
+  uint64_t wanted = most - count < shared->count - held ? most - count : shared->count - held;
+  /* From the middle of a crowd, there is no telling how many are left. */
+  bool is_count_known = place < held;
+  int64_t after = is_count_known ? shared->ids[held - 1] : row.id - 1;
+  for (; rc == MVD_OK && wanted > 0; wanted -= count) {
+    int64_t ids[CROWD_BATCH];
+    size_t asked = count = wanted < CROWD_BATCH ? (size_t)wanted : CROWD_BATCH;
+    rc = read_crowd(index, position, shared, after, ids, &count);
+    if (rc == MVD_OK) rc = append_ids(index, row, ids, count, hits);
+    if (rc != MVD_OK) return rc;
+    if (count < asked) return is_count_known ? fail_crowd(index, shared) : MVD_OK;
+    after = ids[count - 1];
   }
   return rc;
 }
 
 int mvd_site_rows(mvd_index *index, mvd_ref ref, double distance, uint64_t most, mvd_hits *hits) {
   const mvd_site *site = mvd_cached_site(index, ref);
-  uint64_t wanted = mvd_site_row_count(site) < most ? mvd_site_row_count(site) : most;
-  size_t count = wanted < MVD_SHARED_IDS ? (size_t)wanted : MVD_SHARED_IDS;
-  int rc = append_rows(index, ref, site->is_shared ? site->shared->ids : &site->id, count, distance,
-                       hits);
-  while (rc == MVD_OK && (wanted -= count) > 0) {
-    int64_t ids[CROWD_BATCH];
-    count = wanted < CROWD_BATCH ? (size_t)wanted : CROWD_BATCH;
-    rc = read_known_crowd(index, site, hits->hit[hits->count - 1].id, ids, count);
-    if (rc == MVD_OK) rc = append_rows(index, ref, ids, count, distance, hits);
-  }
-  return rc;
+  mvd_hit row = {distance, INT64_MIN, ref};
+  if (!site->is_shared) return append_ids(index, row, &site->id, most > 0, hits);
+  return append_shared(index, site->position, site->shared, row, most, hits);
+}
+
+int mvd_tile_rows(mvd_index *index, mvd_hit from, uint64_t most, mvd_hits *hits) {
+  const mvd_tile *tile;
+  uint32_t slot = mvd_ref_slot(from.site);
+  int rc = mvd_cache_tile(index, mvd_ref_block(from.site), &tile);
+  if (rc != MVD_OK) return rc;
+  if (!(tile->shared >> slot & 1)) return mvd_fail_dangling(index, from.site, 0);
+  double position[MVD_MAX_DIMENSIONS];
+  mvd_tile_position(tile, slot, index->shape.dimensions, position);
+  return append_shared(index, position, mvd_tile_shared(tile, slot), from, most, hits);
 }
 
 int mvd_site_add_row(mvd_index *index, mvd_site *site, int64_t id) {
@@ -139,8 +165,7 @@ int mvd_site_remove_row(mvd_index *index, mvd_site *site, int64_t id) {
   /* One id leaves the crowd: this one, or the lowest, which moves up into the block. */
   int64_t leaving = id;
   if (has_crowd) {
-    int rc =
-        read_known_crowd(index, site, place < held ? shared->ids[held - 1] : id - 1, &leaving, 1);
+    int rc = read_known_id(index, site, place < held ? shared->ids[held - 1] : id - 1, &leaving);
     if (rc == MVD_OK && place == held && leaving != id)
       rc = mvd_fail_missing_row(index, MVD_CORRUPT, id);
     if (rc == MVD_OK) rc = write_crowd(index, site, leaving, false);

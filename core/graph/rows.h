@@ -23,6 +23,9 @@ int mvd_site_find_row(mvd_index *index, const mvd_site *site, int64_t id);
 /* Appends a cached site's lowest rows, `most` at the most, at the given distance. */
 int mvd_site_rows(mvd_index *index, mvd_ref ref, double distance, uint64_t most, mvd_hits *hits);
 
+/* The same for a site with several rows, by way of its tile: those from this row's id on. */
+int mvd_tile_rows(mvd_index *index, mvd_hit from, uint64_t most, mvd_hits *hits);
+
 /* Add a further row, and remove one of several. The site's block must be dirty. */
 int mvd_site_add_row(mvd_index *index, mvd_site *site, int64_t id);
 int mvd_site_remove_row(mvd_index *index, mvd_site *site, int64_t id);

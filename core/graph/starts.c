@@ -1,11 +1,13 @@
 #include "core/graph/starts.h"
 
-#include "core/store/cache.h"
+#include "core/store/boxes.h"
 
 #include <string.h>
 
 /* A cell splits when one block has more sites than this in it. */
-#define CELL_SITES 9u
+#define CELL_SITES 16u
+/* A search needs only the right block, so the grid can be coarse. */
+#define SITES_PER_CELL 4u
 #define MAX_GRID_CELLS (1u << 26)
 
 int mvd_starts_open(mvd_index *index) {
@@ -21,14 +23,14 @@ void mvd_starts_close(mvd_index *index) {
 }
 
 void mvd_starts_drop(mvd_index *index) {
-  mvd_cache_recount_starts(index->cache, index->starts->capacity * sizeof(uint32_t), 0);
+  mvd_cache_recount_hints(index->cache, index->starts->capacity * sizeof(uint32_t), 0);
   mvd_free(index->host, index->starts->cells);
   *index->starts = (mvd_starts){0};
 }
 
-/* How many more cells the cache allows: start tables may fill a quarter of it. */
+/* How many more cells the cache allows. */
 static size_t spare_cells(const mvd_cache *cache) {
-  return (cache->limit / 4 - cache->start_bytes) / sizeof(uint32_t);
+  return mvd_cache_spare_hints(cache) / sizeof(uint32_t);
 }
 
 /* Appends empty cells, if there is room. */
@@ -42,7 +44,7 @@ static bool add_cells(mvd_index *index, size_t count) {
     uint32_t *cells = index->host->resize(index->host->context, starts->cells, bytes);
     if (!cells) return false;
     starts->cells = cells;
-    mvd_cache_recount_starts(index->cache, starts->capacity * sizeof(uint32_t), bytes);
+    mvd_cache_recount_hints(index->cache, starts->capacity * sizeof(uint32_t), bytes);
     starts->capacity += more;
   }
   memset(starts->cells + starts->count, 0, count * sizeof(uint32_t));
@@ -85,7 +87,8 @@ static size_t lay_grid(mvd_index *index, size_t most) {
   return cubes;
 }
 
-void mvd_starts_miss(mvd_index *index) {
+/* Notes a search that had no table, and makes one once that pays. */
+static void note_miss(mvd_index *index) {
   mvd_starts *starts = index->starts;
   uint64_t sites = index->summary.sites[0];
   assert(!starts->cells && starts->count == 0);
@@ -93,13 +96,33 @@ void mvd_starts_miss(mvd_index *index) {
   starts->misses = 0;
   size_t most = spare_cells(index->cache) / 2;
   if (most > MAX_GRID_CELLS) most = MAX_GRID_CELLS;
-  size_t cubes = lay_grid(index, sites / 2 < most ? (size_t)sites / 2 : most);
+  if (most > sites / SITES_PER_CELL) most = (size_t)(sites / SITES_PER_CELL);
+  size_t cubes = lay_grid(index, most);
   if (cubes == 0 || !add_cells(index, cubes)) return;
   starts->changes = sites / 2 + 64;
   for (uint32_t number = 1; number <= index->summary.blocks; number++) {
-    const mvd_block *block = mvd_cache_peek(index, number);
-    if (block) mvd_starts_seed(index, block);
+    if (mvd_cache_peek(index, number) || mvd_cache_peek_tile(index, number)) {
+      mvd_starts_seed(index, number);
+    } else {
+      mvd_box_forget(index, number); /* So that it counts as new when it is next read */
+    }
   }
+}
+
+mvd_ref mvd_starts_peek(const mvd_index *index, const double *position) {
+  const mvd_starts *starts = index->starts;
+  int dimensions = index->shape.dimensions;
+  if (!starts->cells) return 0;
+  /* With the dimension a constant, the lookup's loops unroll. */
+  mvd_ref ref = starts->cells[dimensions == 2   ? mvd_starts_find(starts, position, 2)
+                              : dimensions == 3 ? mvd_starts_find(starts, position, 3)
+                                                : mvd_starts_find(starts, position, dimensions)];
+  return mvd_ref_block(ref) <= index->summary.blocks ? ref : 0;
+}
+
+mvd_ref mvd_starts_guess(mvd_index *index, const double *position) {
+  if (!index->starts->cells) note_miss(index);
+  return mvd_starts_peek(index, position);
 }
 
 void mvd_starts_age(mvd_index *index) {
@@ -116,13 +139,13 @@ void mvd_starts_learn(mvd_index *index, const double *position, mvd_ref ref) {
 /* One block on its way into the table. Sets of its sites are masks of slots. */
 typedef struct seeding {
   mvd_index *index;
-  const mvd_block *block;
+  uint32_t number;
   uint64_t fixed[MVD_BLOCK_SLOTS][MVD_MAX_DIMENSIONS];
 } seeding;
 
 /* Of some sites in one cell, the nearest to the middle of its subcell, 2^shift wide. */
 static mvd_ref nearest_to_subcell(const seeding *s, uint64_t slots, uint32_t subcell, int shift) {
-  int dimensions = s->block->dimensions, bits = mvd_split_bits(dimensions);
+  int dimensions = s->index->shape.dimensions, bits = mvd_split_bits(dimensions);
   uint64_t within = (UINT64_C(1) << (shift + bits)) - 1, best = UINT64_MAX;
   for (; slots; slots &= slots - 1) {
     uint32_t slot = mvd_first_slot(slots);
@@ -136,18 +159,18 @@ static mvd_ref nearest_to_subcell(const seeding *s, uint64_t slots, uint32_t sub
     gap = gap << MVD_SLOT_BITS | slot;
     best = gap < best ? gap : best;
   }
-  return mvd_ref_at(s->block->number, mvd_ref_slot((mvd_ref)best));
+  return mvd_ref_at(s->number, mvd_ref_slot((mvd_ref)best));
 }
 
 /* Enters the sites that lie in a cell, 2^shift wide. */
 static void seed_cell(const seeding *s, uint32_t cell, uint64_t slots, int shift) {
   mvd_starts *starts = s->index->starts;
-  int dimensions = s->block->dimensions, bits = mvd_split_bits(dimensions);
+  int dimensions = s->index->shape.dimensions, bits = mvd_split_bits(dimensions);
   uint32_t subcells = 1u << dimensions * bits;
   if (!(starts->cells[cell] & MVD_CELL_IS_SPLIT)) {
     bool is_crowded = (uint32_t)mvd_count_bits(slots) > CELL_SITES;
     if (!is_crowded || shift < bits || !add_cells(s->index, subcells)) {
-      starts->cells[cell] = mvd_ref_at(s->block->number, mvd_first_slot(slots));
+      starts->cells[cell] = mvd_ref_at(s->number, mvd_first_slot(slots));
       return;
     }
     starts->cells[cell] = MVD_CELL_IS_SPLIT | (uint32_t)(starts->count - subcells);
@@ -168,20 +191,33 @@ static void seed_cell(const seeding *s, uint32_t cell, uint64_t slots, int shift
   }
 }
 
-void mvd_starts_seed(mvd_index *index, const mvd_block *block) {
-  mvd_starts *starts = index->starts;
-  if (!starts->cells || block->layer > 0) return;
-  seeding s;
-  s.index = index;
-  s.block = block;
-  uint32_t cells[MVD_BLOCK_SLOTS] = {0};
-  for (uint64_t m = block->used; m; m &= m - 1) {
+/* Finds the fixed-point coordinates and the cell of each bottom-layer site. Returns their slots. */
+static uint64_t place_sites(seeding *s, uint32_t *cells) {
+  const mvd_starts *starts = s->index->starts;
+  const mvd_block *block = mvd_cache_peek(s->index, s->number);
+  const mvd_tile *tile = mvd_cache_peek_tile(s->index, s->number);
+  int dimensions = s->index->shape.dimensions;
+  if ((block ? block->layer : tile->layer) > 0) return 0;
+  uint64_t used = block ? block->used : mvd_tile_used(tile);
+  for (uint64_t m = used; m; m &= m - 1) {
     uint32_t slot = mvd_first_slot(m);
-    const double *position = mvd_block_site(block, slot)->position;
-    cells[slot] = mvd_starts_grid_cell(starts, position, block->dimensions, s.fixed[slot]);
+    double copy[MVD_MAX_DIMENSIONS];
+    if (!block) mvd_tile_position(tile, slot, dimensions, copy);
+    const double *position = block ? mvd_block_site(block, slot)->position : copy;
+    cells[slot] = mvd_starts_grid_cell(starts, position, dimensions, s->fixed[slot]);
     MVD_PREFETCH(&starts->cells[cells[slot]]);
   }
-  for (uint64_t left = block->used, slots; left; left &= ~slots) {
+  return used;
+}
+
+void mvd_starts_seed(mvd_index *index, uint32_t number) {
+  mvd_starts *starts = index->starts;
+  if (!starts->cells) return;
+  seeding s;
+  s.index = index;
+  s.number = number;
+  uint32_t cells[MVD_BLOCK_SLOTS] = {0};
+  for (uint64_t left = place_sites(&s, cells), slots; left; left &= ~slots) {
     uint32_t first = mvd_first_slot(left), cell = cells[first];
     slots = 0;
     for (uint32_t slot = first; slot < MVD_BLOCK_SLOTS; slot++) {
@@ -190,6 +226,6 @@ void mvd_starts_seed(mvd_index *index, const mvd_block *block) {
     seed_cell(&s, cell, slots & left, MVD_CELL_BITS);
     /* Even where sites are spread evenly, some cells hold none. They borrow from the next cell. */
     if (cell > 0 && starts->cells[cell - 1] == 0)
-      starts->cells[cell - 1] = mvd_ref_at(block->number, first);
+      starts->cells[cell - 1] = mvd_ref_at(number, first);
   }
 }

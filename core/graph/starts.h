@@ -3,7 +3,7 @@
 **
 ** VD-NN is right from any start, so these are only hints: they live in memory, may be stale, and
 ** are checked before use. A good one saves the descent, which is most of a search's cost. The table
-** is a grid with a cell for every two sites, whose crowded cells split again and again to follow
+** is a grid with a cell for every four sites, whose crowded cells split again and again to follow
 ** the density. Blocks seed it as they load, and walks that had far to go correct it.
 */
 #ifndef MVD_STARTS_H
@@ -90,10 +90,12 @@ void mvd_starts_close(mvd_index *index);
 
 /* None of these can fail: without memory, the table is just less helpful. */
 
-/* Notes a search that had no table, and makes one once that pays. */
-void mvd_starts_miss(mvd_index *index);
-/* Enters the sites of a block that was loaded or rearranged. */
-void mvd_starts_seed(mvd_index *index, const mvd_block *block);
+/* The start for a position: a ref into a block that the summary counts, or 0. */
+mvd_ref mvd_starts_peek(const mvd_index *index, const double *position);
+/* The same for a search. Enough of those earn an index its table. */
+mvd_ref mvd_starts_guess(mvd_index *index, const double *position);
+/* Enters the sites of a cached block or tile that is new or was rearranged. */
+void mvd_starts_seed(mvd_index *index, uint32_t number);
 /* Makes `ref` the start for queries around a position. */
 void mvd_starts_learn(mvd_index *index, const double *position, mvd_ref ref);
 /* Notes that a site came or went. */

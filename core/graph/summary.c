@@ -52,8 +52,7 @@ void mvd_index_forget_blocks(mvd_index *index, const uint32_t *numbers, size_t c
     return;
   }
   for (size_t i = 0; i < count; i++) {
-    mvd_block *block = mvd_cache_peek(index, numbers[i]);
-    if (block) mvd_cache_discard(block);
+    mvd_cache_discard(index, numbers[i]);
     mvd_starts_age(index);
   }
   index->state = MVD_SUMMARY_UNREAD;
@@ -70,9 +69,9 @@ int mvd_summary_append_block(mvd_index *index, int layer, mvd_block **block) {
 }
 
 void mvd_summary_remove_last_block(mvd_index *index) {
-  mvd_block *last = mvd_cache_peek(index, index->summary.blocks);
-  assert(index->state == MVD_SUMMARY_DIRTY && last && last->used == 0);
-  mvd_cache_discard(last);
+  assert(index->state == MVD_SUMMARY_DIRTY);
+  assert(mvd_cache_peek(index, index->summary.blocks)->used == 0);
+  mvd_cache_discard(index, index->summary.blocks);
   index->summary.blocks--;
 }
 

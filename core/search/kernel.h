@@ -1,80 +1,64 @@
 /*
-** The inner loops of a search, which measure a site's neighbours four at a time.
+** The inner loops of a search, which take a block's sites eight at a time.
 **
-** They compare keys, not distances. A key is the squared distance, or on the sphere the squared
-** half chord, kept clear of the denormals. Its low bits give way to the site's ref, so that one
-** floating-point minimum finds both how near the nearest site is and which it is, without a branch.
+** They compare keys, not distances. A site's key is the upper half of a double: its squared
+** distance, or on the globe its squared half chord. Keys rise with distance, and tell apart those
+** that differ by a millionth. A search treats the rest as ties, and leaves them to exact distances.
 */
 #ifndef MVD_KERNEL_H
 #define MVD_KERNEL_H
 
 #include "core/base/hash.h"
-#include "core/geometry/metric.h"
-#include "core/store/block.h"
+#include "core/store/tile.h"
 
-#define MVD_FRONTIER_KEYS 4096u
-#define MVD_KEY_FLOOR 0x1p-1000
-#define MVD_KEY_NONE INFINITY
-/* What a kernel returns when it meets a block that is not cached. It may then be called again. */
-#define MVD_KEY_UNCACHED (-1.0)
+typedef int32_t mvd_key;
+
+/* Above every site's key. A free slot's is higher still, as is MVD_KEY_NONE. */
+#define MVD_KEY_ALL 0x70000000
+#define MVD_KEY_NONE INT32_MAX
+/* How many running minima a search keeps. */
+#define MVD_MINIMA 16u
 
 /* A query, ready to be measured from. */
 typedef struct mvd_probe {
-  uint8_t *const *sites; /* The index's table of cached blocks */
-  uint64_t ref_mask;     /* The bits of a key that hold a ref */
-  int dimensions;
-  double weight; /* On the sphere, 1 / (1 + |position|^2); otherwise 0 */
   double position[MVD_MAX_DIMENSIONS];
+  /* No site's square is less. Keys leave it out, and so stay sharp when the query is far away */
+  double base;
+  double weight; /* On the globe, 1 / (1 + |position|^2); otherwise 0 */
+  double margin; /* Covers the part of a square's error that does not shrink with it */
+  mvd_key sharp; /* Above this key, that part is too small to matter */
 } mvd_probe;
 
-/*
-** The keys of the sites that MVD-kNN has reached and not yet taken, in no order. A site may be
-** there several times, since that costs less than to find out; MVD_KEY_NONE fills the holes.
-*/
-typedef struct mvd_frontier {
-  uint32_t count; /* A multiple of 4 */
-  uint32_t visit; /* What marks a site as taken by this search */
-  double keys[MVD_FRONTIER_KEYS + 4];
-} mvd_frontier;
-
+/* In what follows, a block's keys are MVD_BLOCK_SLOTS of them, by slot. */
 typedef struct mvd_kernel {
   const char *name;
-  /* The least key among a site's neighbours. */
-  double (*nearest)(const mvd_probe *probe, const mvd_site *site);
-  /* Replaces a site's key with those of its untaken neighbours, which must fit. Gives the least. */
-  double (*expand)(const mvd_probe *probe, const mvd_site *site, double key,
-                   mvd_frontier *frontier);
+  /* Gives a block its keys, lowers minima[slot % MVD_MINIMA] to each, and returns the least. */
+  mvd_key (*measure)(const mvd_probe *probe, const mvd_tile *tile, mvd_key *keys, mvd_key *minima);
+  /* The k-th least of the minima, counting from 1. At least k sites have no greater key. */
+  mvd_key (*select)(const mvd_key *minima, uint32_t k);
+  /* A mask of the slots of one block whose keys are at most `bound`. */
+  uint64_t (*within)(const mvd_key *keys, mvd_key bound);
+  /* How many keys of some blocks are at most `bound`. */
+  size_t (*count)(const mvd_key *keys, size_t blocks, mvd_key bound);
+  /* For each of some keys, how many are less. Both arrays are padded to 16s. */
+  void (*rank)(const mvd_key *keys, size_t count, int32_t *ranks);
 } mvd_kernel;
 
-/* Each set has kernels for the plane, the sphere, 3-D, and any dimension. */
+/* Each set has kernels for the plane, the globe, 3-D, and any dimension. */
 #define MVD_KERNEL_VARIANTS 4
 extern const mvd_kernel mvd_scalar_kernels[MVD_KERNEL_VARIANTS];
-extern const mvd_kernel mvd_vector_kernels[MVD_KERNEL_VARIANTS];
 
-const mvd_kernel *mvd_kernel_for(mvd_shape shape, bool may_use_vectors);
+/* The set for this processor's vector instructions, or NULL. It is slow: keep the result. */
+const mvd_kernel *mvd_vector_kernels(void);
 
-static inline mvd_ref mvd_key_ref(const mvd_probe *probe, double key) {
-  return (mvd_ref)(mvd_double_bits(key) & probe->ref_mask);
+/* The key of a square that is not negative. */
+static inline mvd_key mvd_key_of(double square) {
+  return (mvd_key)(mvd_double_bits(square) >> 32 & INT32_MAX);
 }
 
-static inline double mvd_key_with(uint64_t ref_mask, double key, mvd_ref ref) {
-  return mvd_bits_double((mvd_double_bits(key) & ~ref_mask) | ref);
-}
-
-static inline double mvd_key_of(const mvd_probe *probe, const double *position, int dimensions,
-                                bool is_sphere) {
-  double key = mvd_squared_distance(position, probe->position, dimensions);
-  if (is_sphere) key *= probe->weight / (1 + position[0] * position[0] + position[1] * position[1]);
-  return key + MVD_KEY_FLOOR;
-}
-
-/*
-** mvd_distance_reach() for keys. The ref moves a key by less than ref_mask + 1 units in its last
-** place, which dwarfs its rounding. On the sphere a reported angle is off by under 1e-14.
-*/
-static inline double mvd_key_reach(const mvd_probe *probe, double key) {
-  double reach = mvd_bits_double(mvd_double_bits(key) + 8 * (probe->ref_mask + 1));
-  return probe->weight > 0 ? reach + 4e-14 * (sqrt(key) + 1e-14) : reach;
+/* The least square that is above all those with this key. */
+static inline double mvd_key_ceiling(mvd_key key) {
+  return mvd_bits_double(((uint64_t)key + 1) << 32);
 }
 
 #endif

@@ -1,119 +1,113 @@
 /*
-** The kernels, written once over a type `quad` of four doubles. A file that includes this has
-** defined that type, its operations, the attribute KERNEL_TARGET, and the set's KERNEL_SET and
-** KERNEL_NAME.
+** The kernels, written once over two types: a `quad` of four doubles and an `octet` of eight keys.
+** A file that includes this has defined them, the operations that kernel_scalar.c spells out, the
+** attribute KERNEL_TARGET, and the set's KERNEL_SET and KERNEL_NAME.
 */
-#define LOOP KERNEL_TARGET MVD_ALWAYS_INLINE
+#define LOOP KERNEL_TARGET MVD_SPECIALISED
 
-/* The four sites that refs[] names, or false if one is not cached. */
-LOOP bool find_four(const mvd_probe *probe, const mvd_ref *refs, int dimensions, mvd_site **four) {
-  MVD_UNROLL_BY(4)
-  for (int lane = 0; lane < 4; lane++) {
-    uint8_t *sites = probe->sites[mvd_ref_block(refs[lane])];
-    if (MVD_UNLIKELY(!sites)) return false;
-    four[lane] = mvd_site_in(sites, mvd_ref_slot(refs[lane]), dimensions);
-  }
-  return true;
+LOOP quad add_square(quad sum, quad value) {
+  return quad_add(sum, quad_multiply(value, value));
 }
 
-LOOP quad add_square(quad sum, quad coordinates, double origin) {
-  quad offset = quad_subtract(coordinates, quad_all(origin));
-  return quad_add(sum, quad_multiply(offset, offset));
+/* The squares of the four sites whose first coordinates are at `x`. */
+LOOP quad measure_four(const mvd_probe *probe, const double *x, size_t span, int dimensions,
+                       bool is_globe) {
+  quad sum = quad_all(-probe->base);
+  MVD_UNROLL
+  for (int axis = 0; axis < dimensions; axis++) {
+    quad offset =
+        quad_subtract(quad_load(x + (size_t)axis * span), quad_all(probe->position[axis]));
+    sum = add_square(sum, offset);
+  }
+  if (!is_globe) return sum;
+  quad stretch = add_square(add_square(quad_all(1), quad_load(x)), quad_load(x + span));
+  return quad_divide(quad_multiply(sum, quad_all(probe->weight)), stretch);
 }
 
-/* mvd_key_of() for four sites. Axes are read in pairs; past an odd last one lie the neighbours. */
-LOOP quad measure_four(const mvd_probe *probe, mvd_site *const *four, int dimensions,
-                       bool is_sphere) {
-  quad x, y;
-  quad_gather(four, 0, &x, &y);
-  quad keys =
-      add_square(add_square(quad_all(MVD_KEY_FLOOR), x, probe->position[0]), y, probe->position[1]);
-  if (is_sphere) {
-    quad scale =
-        quad_divide(quad_all(probe->weight), add_square(add_square(quad_all(1), x, 0), y, 0));
-    return quad_add(quad_multiply(keys, scale), quad_all(MVD_KEY_FLOOR));
+LOOP mvd_key measure(const mvd_probe *query, const mvd_tile *tile, mvd_key *keys, mvd_key *minima,
+                     int dimensions, bool is_globe) {
+  const mvd_probe probe = *query; /* A copy stays in registers while keys are stored. */
+  const double *x = mvd_tile_coordinates(tile);
+  size_t span = tile->span;
+  octet least[2] = {octet_all(MVD_KEY_NONE), octet_all(MVD_KEY_NONE)};
+  MVD_UNROLL
+  for (size_t slot = 0; slot < MVD_BLOCK_SLOTS; slot += MVD_GROUP) {
+    octet group = octet_all(MVD_KEY_NONE);
+    if (slot < span) {
+      group = octet_of(measure_four(&probe, x + slot, span, dimensions, is_globe),
+                       measure_four(&probe, x + slot + 4, span, dimensions, is_globe));
+      least[slot / MVD_GROUP % 2] = octet_min(least[slot / MVD_GROUP % 2], group);
+    }
+    octet_store(keys + slot, group);
   }
-  for (int axis = 2; axis < dimensions; axis += 2) {
-    quad_gather(four, axis, &x, &y);
-    keys = add_square(keys, x, probe->position[axis]);
-    if (axis + 1 < dimensions) keys = add_square(keys, y, probe->position[axis + 1]);
-  }
-  return keys;
+  octet_store(minima, octet_min(least[0], octet_load(minima)));
+  octet_store(minima + MVD_GROUP, octet_min(least[1], octet_load(minima + MVD_GROUP)));
+  return octet_least(octet_min(least[0], least[1]));
 }
 
-LOOP double nearest(const mvd_probe *probe, const mvd_site *site, int dimensions, bool is_sphere) {
-  const mvd_ref *refs = mvd_site_neighbours(site, dimensions);
-  quad least = quad_all(MVD_KEY_NONE);
-  for (uint32_t i = 0, span = mvd_list_span(site->degree); i < span; i += 4) {
-    mvd_site *four[4];
-    if (!find_four(probe, refs + i, dimensions, four)) return MVD_KEY_UNCACHED;
-    quad keys = measure_four(probe, four, dimensions, is_sphere);
-    least = quad_min(least, quad_with(probe->ref_mask, keys, refs + i));
+/* The k-th least is the least of those that have at most MVD_MINIMA - k above them. */
+KERNEL_TARGET static mvd_key select_minimum(const mvd_key *minima, uint32_t k) {
+  octet low = octet_load(minima), high = octet_load(minima + MVD_GROUP);
+  octet above_low = octet_all(0), above_high = octet_all(0);
+  for (size_t i = 0; i < MVD_MINIMA; i++) {
+    above_low = octet_tally(above_low, octet_all(minima[i]), low);
+    above_high = octet_tally(above_high, octet_all(minima[i]), high);
   }
-  return quad_least(least);
+  octet most = octet_all((int32_t)(MVD_MINIMA - k));
+  return octet_least(
+      octet_min(octet_strike(low, above_low, most), octet_strike(high, above_high, most)));
 }
 
-LOOP quad strike_four(double *keys, quad taken) {
-  quad left = quad_strike(quad_load(keys), taken);
-  quad_store(keys, left);
-  return left;
+KERNEL_TARGET static uint64_t find_within(const mvd_key *keys, mvd_key bound) {
+  uint64_t beyond = 0;
+  MVD_UNROLL
+  for (size_t slot = 0; slot < MVD_BLOCK_SLOTS; slot += MVD_GROUP) {
+    beyond |= (uint64_t)octet_above(octet_load(keys + slot), octet_all(bound)) << slot;
+  }
+  return ~beyond;
 }
 
-/* Strikes every copy of a key from the frontier, and keeps the least of the rest in each lane. */
-LOOP quad strike(mvd_frontier *frontier, double key) {
-  quad taken = quad_all(key), least = quad_all(MVD_KEY_NONE);
-  double *keys = frontier->keys, *end = keys + frontier->count;
-  quad_store(end, least);
-  for (; keys < end; keys += 8) {
-    least = quad_min(least, quad_min(strike_four(keys, taken), strike_four(keys + 4, taken)));
+KERNEL_TARGET static size_t count_within(const mvd_key *keys, size_t blocks, mvd_key bound) {
+  octet beyond = octet_all(0);
+  for (size_t block = 0; block < blocks; block++) {
+    MVD_UNROLL
+    for (size_t slot = 0; slot < MVD_BLOCK_SLOTS; slot += MVD_GROUP, keys += MVD_GROUP) {
+      beyond = octet_tally(beyond, octet_load(keys), octet_all(bound));
+    }
   }
-  return least;
+  return blocks * MVD_BLOCK_SLOTS - octet_sum(beyond);
 }
 
-LOOP double expand(const mvd_probe *probe, const mvd_site *site, double key, mvd_frontier *frontier,
-                   int dimensions, bool is_sphere) {
-  const mvd_ref *refs = mvd_site_neighbours(site, dimensions);
-  uint32_t span = mvd_list_span(site->degree);
-  double older = quad_least(strike(frontier, key));
-  quad least = quad_all(MVD_KEY_NONE);
-  double *end = frontier->keys + frontier->count;
-  for (uint32_t i = 0; i < span; i += 4) {
-    mvd_site *four[4];
-    if (!find_four(probe, refs + i, dimensions, four)) return MVD_KEY_UNCACHED;
-    quad keys =
-        quad_with(probe->ref_mask, measure_four(probe, four, dimensions, is_sphere), refs + i);
-    keys = quad_strike_visited(keys, four, frontier->visit);
-    quad_store(end + i, keys);
-    least = quad_min(least, keys);
+/* Counting is quadratic, but has no branch to guess. The groups go in pairs. */
+KERNEL_TARGET static void rank_keys(const mvd_key *keys, size_t count, int32_t *ranks) {
+  for (size_t first = 0; first < count; first += MVD_MINIMA) {
+    octet low = octet_load(keys + first), high = octet_load(keys + first + MVD_GROUP);
+    octet below_low = octet_all(0), below_high = octet_all(0);
+    for (size_t group = 0; group < count; group += MVD_MINIMA) {
+      for (size_t i = 0; i < MVD_MINIMA; i++) {
+        below_low = octet_tally(below_low, low, octet_all(keys[group + i]));
+        below_high = octet_tally(below_high, high, octet_all(keys[group + i]));
+      }
+    }
+    octet_store(ranks + first, below_low);
+    octet_store(ranks + first + MVD_GROUP, below_high);
   }
-  frontier->count += span;
-  /*
-  ** Mostly an older key is the least. Kept as a branch, this lets the
-  ** processor start on that site while it still waits for these neighbours.
-  */
-  double newer = quad_least(least);
-  if (MVD_LIKELY(older <= newer)) return older;
-  MVD_KEEP_BRANCH();
-  return newer;
 }
 
-#define DEFINE_VARIANT(variant, dimensions, is_sphere)                                             \
-  KERNEL_TARGET static double nearest_##variant(const mvd_probe *probe, const mvd_site *site) {    \
-    return nearest(probe, site, dimensions, is_sphere);                                            \
-  }                                                                                                \
-  KERNEL_TARGET static double expand_##variant(const mvd_probe *probe, const mvd_site *site,       \
-                                               double key, mvd_frontier *frontier) {               \
-    return expand(probe, site, key, frontier, dimensions, is_sphere);                              \
+#define DEFINE_MEASURE(name, dimensions, is_globe)                                                 \
+  KERNEL_TARGET static mvd_key name(const mvd_probe *probe, const mvd_tile *tile, mvd_key *keys,   \
+                                    mvd_key *minima) {                                             \
+    return measure(probe, tile, keys, minima, dimensions, is_globe);                               \
   }
 
-DEFINE_VARIANT(plane, 2, false)
-DEFINE_VARIANT(sphere, 2, true)
-DEFINE_VARIANT(space, 3, false)
-DEFINE_VARIANT(any, probe->dimensions, false)
+DEFINE_MEASURE(measure_plane, 2, false)
+DEFINE_MEASURE(measure_globe, 2, true)
+DEFINE_MEASURE(measure_space, 3, false)
+DEFINE_MEASURE(measure_any, tile->dimensions, false)
 
-const mvd_kernel KERNEL_SET[MVD_KERNEL_VARIANTS] = {
-    {KERNEL_NAME, nearest_plane, expand_plane},
-    {KERNEL_NAME, nearest_sphere, expand_sphere},
-    {KERNEL_NAME, nearest_space, expand_space},
-    {KERNEL_NAME, nearest_any, expand_any},
+KERNEL_SET[MVD_KERNEL_VARIANTS] = {
+    {KERNEL_NAME, measure_plane, select_minimum, find_within, count_within, rank_keys},
+    {KERNEL_NAME, measure_globe, select_minimum, find_within, count_within, rank_keys},
+    {KERNEL_NAME, measure_space, select_minimum, find_within, count_within, rank_keys},
+    {KERNEL_NAME, measure_any, select_minimum, find_within, count_within, rank_keys},
 };

@@ -1,86 +1,95 @@
-/* The kernels in plain C, which run anywhere and are the vector ones' twins. */
+/* The kernels in plain C. They run anywhere, and define what each vector operation must do. */
 #include "core/search/kernel.h"
 
 #define KERNEL_TARGET
-#define KERNEL_SET mvd_scalar_kernels
+#define KERNEL_SET const mvd_kernel mvd_scalar_kernels
 #define KERNEL_NAME "scalar"
 
 typedef struct quad {
-  double a, b, c, d;
+  double lane[4];
 } quad;
 
+typedef struct octet {
+  int32_t lane[MVD_GROUP];
+} octet;
+
 static inline quad quad_all(double value) {
-  return (quad){value, value, value, value};
+  return (quad){{value, value, value, value}};
 }
 
 static inline quad quad_load(const double *values) {
-  return (quad){values[0], values[1], values[2], values[3]};
+  return (quad){{values[0], values[1], values[2], values[3]}};
 }
 
-static inline void quad_store(double *values, quad q) {
-  memcpy(values, &q, sizeof q);
+#define DEFINE_ARITHMETIC(name, sign)                                                              \
+  static inline quad name(quad p, quad q) {                                                        \
+    for (int i = 0; i < 4; i++) p.lane[i] = p.lane[i] sign q.lane[i];                              \
+    return p;                                                                                      \
+  }
+
+DEFINE_ARITHMETIC(quad_add, +)
+DEFINE_ARITHMETIC(quad_subtract, -)
+DEFINE_ARITHMETIC(quad_multiply, *)
+DEFINE_ARITHMETIC(quad_divide, /)
+
+static inline octet octet_all(int32_t value) {
+  return (octet){{value, value, value, value, value, value, value, value}};
 }
 
-/* Coordinates `axis` and `axis` + 1 of four sites. The second may be any 8 bytes. */
-static inline void quad_gather(mvd_site *const *four, int axis, quad *x, quad *y) {
-  double pairs[4][2];
-  for (int lane = 0; lane < 4; lane++)
-    memcpy(pairs[lane], four[lane]->position + axis, sizeof pairs[0]);
-  *x = (quad){pairs[0][0], pairs[1][0], pairs[2][0], pairs[3][0]};
-  *y = (quad){pairs[0][1], pairs[1][1], pairs[2][1], pairs[3][1]};
+static inline octet octet_load(const int32_t *values) {
+  octet p;
+  memcpy(p.lane, values, sizeof p.lane);
+  return p;
 }
 
-static inline quad quad_add(quad p, quad q) {
-  return (quad){p.a + q.a, p.b + q.b, p.c + q.c, p.d + q.d};
+static inline void octet_store(int32_t *values, octet p) {
+  memcpy(values, p.lane, sizeof p.lane);
 }
 
-static inline quad quad_subtract(quad p, quad q) {
-  return (quad){p.a - q.a, p.b - q.b, p.c - q.c, p.d - q.d};
+/* The keys of eight squares, whose signs are dropped. */
+static inline octet octet_of(quad low, quad high) {
+  octet p;
+  for (int i = 0; i < 4; i++) {
+    p.lane[i] = mvd_key_of(low.lane[i]);
+    p.lane[i + 4] = mvd_key_of(high.lane[i]);
+  }
+  return p;
 }
 
-static inline quad quad_multiply(quad p, quad q) {
-  return (quad){p.a * q.a, p.b * q.b, p.c * q.c, p.d * q.d};
+static inline octet octet_min(octet p, octet q) {
+  for (size_t i = 0; i < MVD_GROUP; i++) p.lane[i] = q.lane[i] < p.lane[i] ? q.lane[i] : p.lane[i];
+  return p;
 }
 
-static inline quad quad_divide(quad p, quad q) {
-  return (quad){p.a / q.a, p.b / q.b, p.c / q.c, p.d / q.d};
+/* Adds 1 in each lane where p is above q. */
+static inline octet octet_tally(octet tally, octet p, octet q) {
+  for (size_t i = 0; i < MVD_GROUP; i++) tally.lane[i] += p.lane[i] > q.lane[i];
+  return tally;
 }
 
-static inline double lesser(double a, double b) {
-  return a < b ? a : b;
+/* Puts MVD_KEY_NONE in each lane where p is above q. */
+static inline octet octet_strike(octet keys, octet p, octet q) {
+  for (size_t i = 0; i < MVD_GROUP; i++) keys.lane[i] |= (p.lane[i] > q.lane[i]) * MVD_KEY_NONE;
+  return keys;
 }
 
-static inline quad quad_min(quad p, quad q) {
-  return (quad){lesser(p.a, q.a), lesser(p.b, q.b), lesser(p.c, q.c), lesser(p.d, q.d)};
+/* A bit for each lane where p is above q. */
+static inline uint32_t octet_above(octet p, octet q) {
+  uint32_t bits = 0;
+  for (size_t i = 0; i < MVD_GROUP; i++) bits |= (uint32_t)(p.lane[i] > q.lane[i]) << i;
+  return bits;
 }
 
-static inline double quad_least(quad q) {
-  return lesser(lesser(q.a, q.b), lesser(q.c, q.d));
+static inline int32_t octet_least(octet p) {
+  int32_t least = p.lane[0];
+  for (size_t i = 1; i < MVD_GROUP; i++) least = p.lane[i] < least ? p.lane[i] : least;
+  return least;
 }
 
-static inline quad quad_with(uint64_t ref_mask, quad q, const mvd_ref *refs) {
-  return (quad){mvd_key_with(ref_mask, q.a, refs[0]), mvd_key_with(ref_mask, q.b, refs[1]),
-                mvd_key_with(ref_mask, q.c, refs[2]), mvd_key_with(ref_mask, q.d, refs[3])};
-}
-
-/* A choice that no compiler turns into a branch, which would be unpredictable. */
-static inline double strike_if(double key, bool condition) {
-  static const double addend[2] = {0, MVD_KEY_NONE};
-  return key + addend[condition];
-}
-
-/* MVD_KEY_NONE in the lanes that equal `taken`. */
-static inline quad quad_strike(quad q, quad taken) {
-  uint64_t bits = mvd_double_bits(taken.a);
-  return (quad){
-      strike_if(q.a, mvd_double_bits(q.a) == bits), strike_if(q.b, mvd_double_bits(q.b) == bits),
-      strike_if(q.c, mvd_double_bits(q.c) == bits), strike_if(q.d, mvd_double_bits(q.d) == bits)};
-}
-
-/* MVD_KEY_NONE in the lanes whose sites bear the mark. */
-static inline quad quad_strike_visited(quad q, mvd_site *const *four, uint32_t visit) {
-  return (quad){strike_if(q.a, four[0]->visit == visit), strike_if(q.b, four[1]->visit == visit),
-                strike_if(q.c, four[2]->visit == visit), strike_if(q.d, four[3]->visit == visit)};
+static inline uint32_t octet_sum(octet p) {
+  uint32_t sum = 0;
+  for (size_t i = 0; i < MVD_GROUP; i++) sum += (uint32_t)p.lane[i];
+  return sum;
 }
 
 #include "core/search/kernel_loops.h"

@@ -1,7 +1,7 @@
-/* The kernels on AVX2 and on NEON, and the choice between them and their scalar twins. */
+/* The kernels on AVX2 and on NEON. kernel_scalar.c says what each operation does. */
 #include "core/search/kernel.h"
 
-#define KERNEL_SET mvd_vector_kernels
+#define KERNEL_SET static const mvd_kernel vector_kernels
 
 #if defined(MVD_HAS_AVX2)
 
@@ -11,58 +11,49 @@
 #define KERNEL_NAME "avx2"
 
 typedef __m256d quad;
+typedef __m256i octet;
 
 #define quad_all _mm256_set1_pd
 #define quad_load _mm256_loadu_pd
-#define quad_store _mm256_storeu_pd
 #define quad_add _mm256_add_pd
 #define quad_subtract _mm256_sub_pd
 #define quad_multiply _mm256_mul_pd
 #define quad_divide _mm256_div_pd
-#define quad_min _mm256_min_pd
+#define octet_all _mm256_set1_epi32
+#define octet_load(values) _mm256_loadu_si256((const __m256i *)(values))
+#define octet_store(values, p) _mm256_storeu_si256((__m256i *)(values), p)
+#define octet_min _mm256_min_epi32
+#define octet_tally(tally, p, q) _mm256_sub_epi32(tally, _mm256_cmpgt_epi32(p, q))
+#define octet_strike(keys, p, q)                                                                   \
+  _mm256_or_si256(keys, _mm256_srli_epi32(_mm256_cmpgt_epi32(p, q), 1))
+#define octet_above(p, q)                                                                          \
+  (uint32_t) _mm256_movemask_ps(_mm256_castsi256_ps(_mm256_cmpgt_epi32(p, q)))
 
-KERNEL_TARGET static inline void quad_gather(mvd_site *const *four, int axis, quad *x, quad *y) {
-  quad even = _mm256_loadu2_m128d(four[2]->position + axis, four[0]->position + axis);
-  quad odd = _mm256_loadu2_m128d(four[3]->position + axis, four[1]->position + axis);
-  *x = _mm256_unpacklo_pd(even, odd);
-  *y = _mm256_unpackhi_pd(even, odd);
+KERNEL_TARGET static inline octet octet_of(quad low, quad high) {
+  __m256 halves = _mm256_shuffle_ps(_mm256_castpd_ps(low), _mm256_castpd_ps(high), 0xdd);
+  octet keys = _mm256_permute4x64_epi64(_mm256_castps_si256(halves), 0xd8);
+  return _mm256_and_si256(keys, octet_all(INT32_MAX));
 }
 
-KERNEL_TARGET static inline double quad_least(quad q) {
-  __m128d half = _mm_min_pd(_mm256_castpd256_pd128(q), _mm256_extractf128_pd(q, 1));
-  return _mm_cvtsd_f64(_mm_min_sd(half, _mm_unpackhi_pd(half, half)));
+KERNEL_TARGET static inline int32_t octet_least(octet p) {
+  __m128i four = _mm_min_epi32(_mm256_castsi256_si128(p), _mm256_extracti128_si256(p, 1));
+  __m128i two = _mm_min_epi32(four, _mm_shuffle_epi32(four, 0x4e));
+  return _mm_cvtsi128_si32(_mm_min_epi32(two, _mm_shuffle_epi32(two, 0xb1)));
 }
 
-KERNEL_TARGET static inline quad quad_with(uint64_t ref_mask, quad q, const mvd_ref *refs) {
-  __m256i wide = _mm256_cvtepu32_epi64(_mm_loadu_si128((const __m128i *)refs));
-  quad keys = _mm256_andnot_pd(_mm256_castsi256_pd(_mm256_set1_epi64x((int64_t)ref_mask)), q);
-  return _mm256_or_pd(keys, _mm256_castsi256_pd(wide));
-}
-
-KERNEL_TARGET static inline quad strike_lanes(quad q, __m256i lanes) {
-  return _mm256_max_pd(q, _mm256_and_pd(_mm256_castsi256_pd(lanes), quad_all(MVD_KEY_NONE)));
-}
-
-KERNEL_TARGET static inline quad quad_strike(quad q, quad taken) {
-  return strike_lanes(q, _mm256_cmpeq_epi64(_mm256_castpd_si256(q), _mm256_castpd_si256(taken)));
-}
-
-KERNEL_TARGET static inline quad quad_strike_visited(quad q, mvd_site *const *four,
-                                                     uint32_t visit) {
-  __m256i marks = _mm256_set1_epi32((int)four[0]->visit);
-  marks = _mm256_blend_epi32(marks, _mm256_set1_epi32((int)four[1]->visit), 0x0c);
-  marks = _mm256_blend_epi32(marks, _mm256_set1_epi32((int)four[2]->visit), 0x30);
-  marks = _mm256_blend_epi32(marks, _mm256_set1_epi32((int)four[3]->visit), 0xc0);
-  return strike_lanes(q, _mm256_cmpeq_epi32(marks, _mm256_set1_epi32((int)visit)));
+KERNEL_TARGET static inline uint32_t octet_sum(octet p) {
+  __m128i four = _mm_add_epi32(_mm256_castsi256_si128(p), _mm256_extracti128_si256(p, 1));
+  __m128i two = _mm_add_epi32(four, _mm_shuffle_epi32(four, 0x4e));
+  return (uint32_t)_mm_cvtsi128_si32(_mm_add_epi32(two, _mm_shuffle_epi32(two, 0xb1)));
 }
 
 #include "core/search/kernel_loops.h"
 
-static bool has_vectors(void) {
-  return mvd_cpu_has_avx2();
+const mvd_kernel *mvd_vector_kernels(void) {
+  return mvd_cpu_has_avx2() ? vector_kernels : NULL;
 }
 
-#elif defined(MVD_HAS_NEON)
+#elif defined(MVD_HAS_NEON) && defined(MVD_IS_LITTLE_ENDIAN)
 
 #include <arm_neon.h>
 
@@ -73,16 +64,25 @@ typedef struct quad {
   float64x2_t low, high;
 } quad;
 
-#define DEFINE_OPERATION(name, instruction)                                                        \
-  static inline quad name(quad p, quad q) {                                                        \
-    return (quad){instruction(p.low, q.low), instruction(p.high, q.high)};                         \
-  }
+typedef struct octet {
+  int32x4_t low, high;
+} octet;
 
-DEFINE_OPERATION(quad_add, vaddq_f64)
-DEFINE_OPERATION(quad_subtract, vsubq_f64)
-DEFINE_OPERATION(quad_multiply, vmulq_f64)
-DEFINE_OPERATION(quad_divide, vdivq_f64)
-DEFINE_OPERATION(quad_min, vminq_f64)
+#define DEFINE_OPERATION(type, name, instruction)                                                  \
+  static inline type name(type p, type q) {                                                        \
+    return (type){instruction(p.low, q.low), instruction(p.high, q.high)};                         \
+  }
+#define IS_ABOVE(p, q) vreinterpretq_s32_u32(vcgtq_s32(p, q))
+
+DEFINE_OPERATION(quad, quad_add, vaddq_f64)
+DEFINE_OPERATION(quad, quad_subtract, vsubq_f64)
+DEFINE_OPERATION(quad, quad_multiply, vmulq_f64)
+DEFINE_OPERATION(quad, quad_divide, vdivq_f64)
+DEFINE_OPERATION(octet, octet_min, vminq_s32)
+DEFINE_OPERATION(octet, octet_subtract, vsubq_s32)
+DEFINE_OPERATION(octet, octet_and, vandq_s32)
+DEFINE_OPERATION(octet, octet_or, vorrq_s32)
+DEFINE_OPERATION(octet, octet_compare, IS_ABOVE)
 
 static inline quad quad_all(double value) {
   return (quad){vdupq_n_f64(value), vdupq_n_f64(value)};
@@ -92,67 +92,58 @@ static inline quad quad_load(const double *values) {
   return (quad){vld1q_f64(values), vld1q_f64(values + 2)};
 }
 
-static inline void quad_store(double *values, quad q) {
-  vst1q_f64(values, q.low);
-  vst1q_f64(values + 2, q.high);
+static inline octet octet_all(int32_t value) {
+  return (octet){vdupq_n_s32(value), vdupq_n_s32(value)};
 }
 
-static inline void quad_gather(mvd_site *const *four, int axis, quad *x, quad *y) {
-  float64x2_t a = vld1q_f64(four[0]->position + axis), b = vld1q_f64(four[1]->position + axis);
-  float64x2_t c = vld1q_f64(four[2]->position + axis), d = vld1q_f64(four[3]->position + axis);
-  *x = (quad){vzip1q_f64(a, b), vzip1q_f64(c, d)};
-  *y = (quad){vzip2q_f64(a, b), vzip2q_f64(c, d)};
+static inline octet octet_load(const int32_t *values) {
+  return (octet){vld1q_s32(values), vld1q_s32(values + 4)};
 }
 
-static inline double quad_least(quad q) {
-  return vminvq_f64(vminq_f64(q.low, q.high));
+static inline void octet_store(int32_t *values, octet p) {
+  vst1q_s32(values, p.low);
+  vst1q_s32(values + 4, p.high);
 }
 
-static inline float64x2_t pair_with(uint64_t ref_mask, float64x2_t keys, const mvd_ref *refs) {
-  return vbslq_f64(vdupq_n_u64(ref_mask), vreinterpretq_f64_u64(vmovl_u32(vld1_u32(refs))), keys);
+static inline int32x4_t upper_halves(quad q) {
+  return vuzp2q_s32(vreinterpretq_s32_f64(q.low), vreinterpretq_s32_f64(q.high));
 }
 
-static inline quad quad_with(uint64_t ref_mask, quad q, const mvd_ref *refs) {
-  return (quad){pair_with(ref_mask, q.low, refs), pair_with(ref_mask, q.high, refs + 2)};
+static inline octet octet_of(quad low, quad high) {
+  return octet_and((octet){upper_halves(low), upper_halves(high)}, octet_all(INT32_MAX));
 }
 
-static inline quad strike_lanes(quad q, uint64x2_t low, uint64x2_t high) {
-  float64x2_t none = vdupq_n_f64(MVD_KEY_NONE);
-  return (quad){vbslq_f64(low, none, q.low), vbslq_f64(high, none, q.high)};
+static inline octet octet_tally(octet tally, octet p, octet q) {
+  return octet_subtract(tally, octet_compare(p, q));
 }
 
-static inline quad quad_strike(quad q, quad taken) {
-  return strike_lanes(q, vceqq_f64(q.low, taken.low), vceqq_f64(q.high, taken.high));
+static inline octet octet_strike(octet keys, octet p, octet q) {
+  return octet_or(keys, octet_and(octet_compare(p, q), octet_all(MVD_KEY_NONE)));
 }
 
-static inline uint64x2_t pair_is_visited(mvd_site *const *two, uint32_t visit) {
-  uint64x2_t marks = vcombine_u64(vcreate_u64(two[0]->visit), vcreate_u64(two[1]->visit));
-  return vceqq_u64(marks, vdupq_n_u64(visit));
+static inline int32_t octet_least(octet p) {
+  return vminvq_s32(vminq_s32(p.low, p.high));
 }
 
-static inline quad quad_strike_visited(quad q, mvd_site *const *four, uint32_t visit) {
-  return strike_lanes(q, pair_is_visited(four, visit), pair_is_visited(four + 2, visit));
+static inline uint32_t octet_sum(octet p) {
+  return (uint32_t)vaddvq_s32(vaddq_s32(p.low, p.high));
+}
+
+static inline uint32_t octet_above(octet p, octet q) {
+  static const int32_t bits[MVD_GROUP] = {1, 2, 4, 8, 16, 32, 64, 128};
+  return octet_sum(octet_and(octet_compare(p, q), octet_load(bits)));
 }
 
 #include "core/search/kernel_loops.h"
 
-static bool has_vectors(void) {
-  return true;
+const mvd_kernel *mvd_vector_kernels(void) {
+  return vector_kernels;
 }
 
 #else
 
-#define mvd_vector_kernels mvd_scalar_kernels
-
-static bool has_vectors(void) {
-  return false;
+const mvd_kernel *mvd_vector_kernels(void) {
+  return NULL;
 }
 
 #endif
-
-const mvd_kernel *mvd_kernel_for(mvd_shape shape, bool may_use_vectors) {
-  const mvd_kernel *set =
-      may_use_vectors && has_vectors() ? mvd_vector_kernels : mvd_scalar_kernels;
-  if (shape.dimensions == 2) return &set[mvd_is_globe(shape) ? 1 : 0];
-  return &set[shape.dimensions == 3 ? 2 : 3];
-}

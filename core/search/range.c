@@ -1,74 +1,222 @@
-/* Boxes: search a ball that covers the box, and give up when that grows towards a scan. */
+/*
+** Boxes. The sites in a box need not be connected, but those in a ball are, so a flood fills the
+** ball around the box. If that meets too many blocks with nothing in the box, the box is halved.
+*/
+#include "core/geometry/sphere.h"
+#include "core/graph/rows.h"
 #include "core/graph/summary.h"
 #include "core/search/searcher.h"
-#include "core/search/stream.h"
 
-typedef struct ball {
-  double centre[MVD_MAX_DIMENSIONS];
-  double radius; /* No row in the box is reported farther away. Negative if the box is empty */
-} ball;
+/* In 2-D, a ball may hold so many blocks in vain, and half as many again as are of use. */
+#define WASTED_BLOCKS 12u
+#define MOST_HALVINGS 64
+/* Each hit is held in memory, which a scan needs none of. */
+#define MOST_HITS (1u << 23)
+/* A projected position is off by a few parts in 2^53. This covers that many times. */
+#define PROJECTION_ERROR 1e-13
 
-/* Rounding is monotonic, so no point of the box measures farther than its farthest corner. */
-static ball cover_box(const mvd_index *index, const double *low, const double *high) {
-  ball cover = {.radius = -1};
-  double corner[MVD_MAX_DIMENSIONS] = {0};
-  for (int axis = 0; axis < index->shape.dimensions; axis++) {
-    double from = fmax(low[axis], index->summary.low[axis]);
-    double to = fmin(high[axis], index->summary.high[axis]);
-    if (from > to) return cover;
-    double middle = cover.centre[axis] = (from + to) / 2;
-    corner[axis] = fabs(middle - from) > fabs(to - middle) ? from : to;
+/* What the searcher notes of a block whose rows have been taken. */
+enum { BLOCK_IS_NEW, BLOCK_IS_EMPTY, BLOCK_HAS_HITS };
+
+typedef struct coordinate_box {
+  double low[MVD_MAX_DIMENSIONS], high[MVD_MAX_DIMENSIONS];
+} coordinate_box;
+
+/* A box on the globe projects to a sector of a ring. */
+typedef struct sector {
+  double inner, outer;     /* The squares of its radii */
+  double west[2], east[2]; /* The directions of its sides */
+  int sides;               /* How many of the two a position must be on the right side of */
+} sector;
+
+typedef struct range_search {
+  mvd_index *index;
+  coordinate_box box;
+  sector sector; /* On the globe */
+  mvd_hits *hits;
+  uint64_t most_hits;
+  int64_t work_left; /* Before a scan is the better way, in rows of one */
+} range_search;
+
+static uint64_t slots_in_box(const range_search *r, const mvd_tile *tile) {
+  const double *coordinate = mvd_tile_coordinates(tile);
+  uint64_t inside = UINT64_MAX;
+  for (int axis = 0; inside && axis < tile->dimensions; axis++, coordinate += tile->span) {
+    double low = r->box.low[axis], high = r->box.high[axis];
+    uint64_t slots = 0;
+    for (size_t slot = tile->span; slot-- > 0;)
+      slots = 2 * slots + ((coordinate[slot] >= low) & (coordinate[slot] <= high));
+    inside &= slots;
   }
-  cover.radius = mvd_distance_between(index->shape, cover.centre, corner);
-  return cover;
+  return inside;
 }
 
-/* Up to half way round the globe the farthest point is a corner; a wider box takes a polar cap. */
-static ball cover_lon_lat(mvd_shape shape, const double *low, const double *high) {
-  double west = fmax(low[0], -360), east = fmin(high[0], 360);
-  double south = fmax(low[1], -90), north = fmin(high[1], 90);
-  ball cover = {{(west + east) / 2, (south + north) / 2}, -1};
-  if (west > east || south > north) return cover;
-  if (east - west > 180) cover.centre[1] = cover.centre[1] < 0 ? -90 : 90;
-  double corners[2][2] = {{west, south}, {west, north}};
-  cover.radius =
-      mvd_in_units(shape, 1e-3) + fmax(mvd_shape_distance(shape, cover.centre, corners[0]),
-                                       mvd_shape_distance(shape, cover.centre, corners[1]));
-  return cover;
+static uint64_t slots_in_sector(const range_search *r, const mvd_tile *tile) {
+  const double *xs = mvd_tile_coordinates(tile), *ys = xs + tile->span;
+  const sector s = r->sector;
+  uint64_t slots = 0;
+  for (size_t slot = tile->span; slot-- > 0;) {
+    double x = xs[slot], y = ys[slot], square = x * x + y * y;
+    double error = -PROJECTION_ERROR * (fabs(x) + fabs(y));
+    int sides = (s.west[0] * y - s.west[1] * x >= error) + (s.east[1] * x - s.east[0] * y >= error);
+    bool is_between = (sides >= s.sides) | (x >= MVD_SOUTH_POLE);
+    slots = 2 * slots + ((square >= s.inner) & (square <= s.outer) & is_between);
+  }
+  return slots;
 }
 
-/* Keeps a row of the stream, unless its site shows that it is outside the box. */
-static int keep_if_inside(mvd_index *index, const double *low, const double *high, mvd_hit hit,
-                          mvd_hits *hits) {
-  mvd_site *site;
-  int rc = mvd_cache_site(index, hit.site, 0, &site);
+static int take_rows(range_search *r, mvd_visit v, uint64_t slots) {
+  mvd_hits *hits = r->hits;
+  const int64_t *ids = mvd_tile_ids(v.tile);
+  int rc = MVD_RESERVE(r->index->host, hits->hit, hits->capacity, hits->count + MVD_BLOCK_SLOTS);
   if (rc != MVD_OK) return rc;
-  for (int axis = 0; !mvd_is_globe(index->shape) && axis < index->shape.dimensions; axis++) {
-    if (site->position[axis] < low[axis] || site->position[axis] > high[axis]) return MVD_OK;
+  mvd_hit *hit = hits->hit + hits->count;
+  for (uint64_t m = slots & ~v.tile->shared; m; m &= m - 1)
+    *hit++ = (mvd_hit){0, ids[mvd_first_slot(m)], mvd_ref_at(v.number, mvd_first_slot(m))};
+  hits->count = (size_t)(hit - hits->hit);
+  for (uint64_t m = slots & v.tile->shared; rc == MVD_OK && m; m &= m - 1) {
+    uint32_t slot = mvd_first_slot(m);
+    uint64_t count = mvd_tile_shared(v.tile, slot)->count;
+    if (hits->count + count > r->most_hits) return MVD_TOO_WIDE;
+    rc = mvd_tile_rows(r->index, (mvd_hit){0, ids[slot], mvd_ref_at(v.number, slot)}, count, hits);
   }
-  rc = MVD_RESERVE(index->host, hits->hit, hits->capacity, hits->count + 1);
-  if (rc == MVD_OK) hits->hit[hits->count++] = (mvd_hit){0, hit.id, hit.site};
-  return rc;
+  return rc == MVD_OK && hits->count > r->most_hits ? MVD_TOO_WIDE : rc;
+}
+
+/* Takes a block's rows in the whole box, unless another ball has. Says whether it has any. */
+static int search_block(range_search *r, mvd_visit v, bool *has_hits) {
+  mvd_searcher *searcher = r->index->searcher;
+  r->work_left -= 2 + v.tile->borders / 8;
+  if (r->work_left < 0) return MVD_TOO_WIDE;
+  uint64_t *note = mvd_map_at(r->index->host, &searcher->blocks, v.number);
+  if (!note) return MVD_NOMEM;
+  *has_hits = *note == BLOCK_HAS_HITS;
+  if (*note != BLOCK_IS_NEW) return MVD_OK;
+  if (searcher->blocks.count % 256 == 0 && mvd_should_stop(r->index->host)) return MVD_STOPPED;
+  uint64_t slots =
+      mvd_is_globe(r->index->shape) ? slots_in_sector(r, v.tile) : slots_in_box(r, v.tile);
+  *has_hits = slots != 0;
+  *note = slots ? BLOCK_HAS_HITS : BLOCK_IS_EMPTY;
+  return slots ? take_rows(r, v, slots) : MVD_OK;
+}
+
+/*
+** Aims the flood at a ball around a piece of the box. Rounding is monotonic, so no point measures
+** farther than the farthest corner. So it is on the globe, up to half way round.
+*/
+static void aim_at_piece(const range_search *r, const coordinate_box *piece) {
+  mvd_flood *flood = &r->index->searcher->flood;
+  double centre[MVD_MAX_DIMENSIONS] = {0}, corner[MVD_MAX_DIMENSIONS] = {0};
+  for (int axis = 0; axis < r->index->shape.dimensions; axis++) {
+    double low = piece->low[axis], high = piece->high[axis];
+    double middle = centre[axis] = (low + high) / 2;
+    corner[axis] = middle - low > high - middle ? low : high;
+  }
+  mvd_flood_aim(flood, centre);
+  flood->limit = mvd_flood_key_at(flood, corner);
+  if (!mvd_is_globe(r->index->shape)) return;
+  corner[1] = corner[1] == piece->low[1] ? piece->high[1] : piece->low[1];
+  mvd_key other = mvd_flood_key_at(flood, corner);
+  if (other > flood->limit) flood->limit = other;
+}
+
+/* Searches the ball around a piece, or gives MVD_DONE if it may give up and has reason to. */
+static int search_ball(range_search *r, const coordinate_box *piece, bool may_give_up) {
+  mvd_flood *flood = &r->index->searcher->flood;
+  /* With each dimension, a ball is about twice as large beside its box, and has more borders. */
+  int64_t scale = INT64_C(1) << 2 * (r->index->shape.dimensions - 2);
+  int64_t credit = 2 * scale * WASTED_BLOCKS;
+  aim_at_piece(r, piece);
+  int rc = mvd_flood_start(flood, SIZE_MAX, false);
+  for (; rc == MVD_OK; rc = mvd_flood_step(flood)) {
+    bool has_hits = false;
+    rc = search_block(r, flood->visits[flood->visit_count - 1], &has_hits);
+    mvd_cache_trim(r->index->cache);
+    if (rc != MVD_OK) return rc;
+    if (flood->least <= flood->limit) credit += has_hits ? 3 * scale : -2;
+    if (credit < 0 && may_give_up) return MVD_DONE;
+  }
+  return rc == MVD_DONE ? MVD_OK : rc;
+}
+
+static int longest_axis(const range_search *r, const coordinate_box *piece) {
+  const double *low = piece->low, *high = piece->high;
+  if (mvd_is_globe(r->index->shape)) {
+    double sine, cosine;
+    mvd_sincos_degrees(low[1] > 0 ? low[1] : high[1] < 0 ? high[1] : 0, &sine, &cosine);
+    return high[0] - low[0] <= 180 && (high[0] - low[0]) * cosine < high[1] - low[1];
+  }
+  int longest = 0;
+  for (int axis = 1; axis < r->index->shape.dimensions; axis++) {
+    if (high[axis] - low[axis] > high[longest] - low[longest]) longest = axis;
+  }
+  return longest;
+}
+
+static int search_piece(range_search *r, coordinate_box piece, int halvings) {
+  int axis = longest_axis(r, &piece);
+  double low = piece.low[axis], high = piece.high[axis], middle = (low + high) / 2;
+  if (!mvd_is_globe(r->index->shape) || high - low <= 180) {
+    int rc = search_ball(r, &piece, halvings < MOST_HALVINGS && low < middle && middle < high);
+    if (rc != MVD_DONE) return rc;
+  }
+  piece.high[axis] = middle;
+  int rc = search_piece(r, piece, halvings + 1);
+  piece.low[axis] = middle;
+  piece.high[axis] = high;
+  return rc == MVD_OK ? search_piece(r, piece, halvings + 1) : rc;
+}
+
+static double square_at_latitude(double latitude) {
+  double position[2];
+  mvd_sphere_project((const double[]){0, latitude}, position);
+  return position[0] * position[0];
+}
+
+static sector sector_of(const coordinate_box *box) {
+  double width = box->high[0] - box->low[0];
+  sector s = {.inner = square_at_latitude(box->high[1]) * (1 - PROJECTION_ERROR),
+              .outer = square_at_latitude(box->low[1]) * (1 + PROJECTION_ERROR),
+              .sides = width >= 360   ? 0
+                       : width >= 180 ? 1
+                                      : 2};
+  mvd_sincos_degrees(box->low[0], &s.west[1], &s.west[0]);
+  mvd_sincos_degrees(box->high[0], &s.east[1], &s.east[0]);
+  return s;
 }
 
 int mvd_range(mvd_index *index, const double *low, const double *high, mvd_hits *hits) {
+  static const coordinate_box globe = {{-360, -90}, {360, 90}};
   hits->count = 0;
   int rc = mvd_index_ready(index);
-  if (rc != MVD_OK) return rc;
-  ball cover = mvd_is_globe(index->shape) ? cover_lon_lat(index->shape, low, high)
-                                          : cover_box(index, low, high);
-  if (cover.radius < 0) return MVD_OK;
-
-  /* A site costs a few rows of a scan, and more with the degree. */
-  uint64_t rows_left = 256 + index->summary.rows / (index->shape.dimensions == 2 ? 16 : 48);
-  mvd_stream_start(index->searcher->stream, cover.centre, cover.radius);
-  mvd_stream_limit(index->searcher->stream, rows_left);
-  mvd_hit hit;
-  while (rc == MVD_OK && (rc = mvd_stream_next(index->searcher->stream, &hit)) == MVD_OK) {
-    rc = rows_left-- > 0 ? keep_if_inside(index, low, high, hit, hits) : MVD_TOO_WIDE;
+  if (rc != MVD_OK || index->summary.layers == 0) return rc;
+  const mvd_summary *summary = &index->summary;
+  bool is_globe = mvd_is_globe(index->shape);
+  range_search r = {.index = index, .hits = hits, .most_hits = 1024 + summary->rows / 3};
+  if (r.most_hits > MOST_HITS) r.most_hits = MOST_HITS;
+  r.work_left = 4096 + (int64_t)(summary->sites[0] / 3);
+  for (int axis = 0; axis < index->shape.dimensions; axis++) {
+    double least = is_globe ? globe.low[axis] : summary->low[axis];
+    double most = is_globe ? globe.high[axis] : summary->high[axis];
+    r.box.low[axis] = low[axis] > least ? low[axis] : least;
+    r.box.high[axis] = high[axis] < most ? high[axis] : most;
+    if (r.box.low[axis] > r.box.high[axis]) return MVD_OK;
   }
+  if (is_globe) r.sector = sector_of(&r.box);
+  if (is_globe && r.sector.sides == 0) {
+    r.box.low[0] = -180;
+    r.box.high[0] = 180;
+  }
+  mvd_map_clear(&index->searcher->blocks);
+  rc = search_piece(&r, r.box, 0);
+  if (rc == MVD_OK) index->searcher->sites_visited += hits->count;
   mvd_cache_trim(index->cache);
-  if (rc != MVD_DONE) return rc;
-  mvd_hits_sort(hits->hit, hits->count);
-  return MVD_OK;
+  return rc == MVD_OK ? mvd_hits_sort_by_id(index->cache, hits) : rc;
+}
+
+int mvd_hits_sort_by_id(const mvd_cache *cache, mvd_hits *hits) {
+  int rc = MVD_RESERVE(&cache->host, hits->hit, hits->capacity, 2 * hits->count);
+  if (rc == MVD_OK && hits->count > 1)
+    mvd_sort_ids(hits->hit, hits->count, hits->hit + hits->count);
+  return rc;
 }

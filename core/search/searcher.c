@@ -1,10 +1,12 @@
 #include "core/search/searcher.h"
 
-#include "core/store/index.h"
-
 void mvd_index_detune(mvd_index *index, unsigned flags) {
-  index->searcher->detuned = flags;
-  index->searcher->kernel = mvd_kernel_for(index->shape, !(flags & MVD_SCALAR));
+  mvd_searcher *searcher = index->searcher;
+  const mvd_kernel *set =
+      searcher->vectors && !(flags & MVD_SCALAR) ? searcher->vectors : mvd_scalar_kernels;
+  int dimensions = index->shape.dimensions;
+  searcher->detuned = flags;
+  searcher->kernel = &set[dimensions == 2 ? mvd_is_globe(index->shape) : dimensions == 3 ? 2 : 3];
 }
 
 const char *mvd_index_kernel(const mvd_index *index) {
@@ -14,12 +16,17 @@ const char *mvd_index_kernel(const mvd_index *index) {
 int mvd_searcher_open(mvd_index *index) {
   index->searcher = mvd_allocate(index->host, 1, sizeof *index->searcher);
   if (!index->searcher) return MVD_NOMEM;
-  memset(index->searcher, 0, sizeof *index->searcher);
+  *index->searcher = (mvd_searcher){.vectors = mvd_vector_kernels(), .flood.index = index};
   mvd_index_detune(index, 0);
-  return mvd_stream_open(index, &index->searcher->stream);
+  return MVD_OK;
 }
 
 void mvd_searcher_close(mvd_index *index) {
-  if (index->searcher) mvd_stream_close(index->searcher->stream);
-  mvd_free(index->host, index->searcher);
+  mvd_searcher *searcher = index->searcher;
+  if (!searcher) return;
+  mvd_flood_free(&searcher->flood);
+  mvd_free(index->host, searcher->batch.sites.hit);
+  mvd_free(index->host, searcher->candidates.hit);
+  mvd_map_free(index->host, &searcher->blocks);
+  mvd_free(index->host, searcher);
 }

@@ -1,224 +1,180 @@
 /*
-** The lazy nearest-first stream: MVD-kNN with heaps, and no k.
+** The lazy nearest-first stream: MVD-kNN with no k, in ever larger batches.
 **
-** It holds refs and ids, never pointers, so the cache may evict between any two steps. A write
-** spoils refs; the stream then searches again from the start, passing over what it has given.
+** Most streams are closed after a few rows, so the first batch is a plain kNN. The rest come from a
+** flood of the stream's own, which holds no pointer between rounds, so the cache may evict. A write
+** spoils its keys; the stream then searches again from the start, passing over what it has given.
 */
-#include "core/search/stream.h"
+#include "core/graph/summary.h"
+#include "core/search/nearest.h"
+#include "core/search/searcher.h"
 
-#include "core/graph/rows.h"
-#include "core/search/rim.h"
-#include "core/search/walk.h"
+#define FIRST_BATCH 11u
+#define BATCH_GROWTH 4u
 
-typedef struct entry {
-  double distance;
-  int64_t id;
-  mvd_ref ref;
-  bool has_more; /* Its site has several rows, and the next enters when this one leaves */
-} entry;
-
-typedef struct heap {
-  entry *entries;
-  size_t count, capacity;
-} heap;
+/* Where the rows after those in hand come from. */
+typedef enum stream_state {
+  STREAM_NEW,      /* A kNN: none has been asked for yet */
+  STREAM_RESTART,  /* A flood that is yet to begin */
+  STREAM_FLOODING, /* The batch, and then further rounds */
+  STREAM_ENDING,   /* Nowhere, unless the index changes */
+  STREAM_DETACHED  /* Nowhere: the index no longer matters */
+} stream_state;
 
 struct mvd_stream {
   mvd_index *index;
-  double query[MVD_MAX_DIMENSIONS], position[MVD_MAX_DIMENSIONS];
-  double radius;    /* No row beyond it is given */
-  heap sites;       /* Reached, and not yet expanded */
-  heap rows;        /* Of expanded sites, and not yet given */
-  mvd_map reached;  /* From a block's number to a mask of its slots */
-  entry last;       /* The last row given */
-  uint64_t version; /* The index's when the search began, or 0 */
-  uint64_t work;    /* Sites reached since mvd_stream_start() */
-  uint64_t limit;   /* Of that work */
-  bool is_detached; /* `rows` holds all that is left, so the index no longer matters */
+  stream_state state;
+  double query[MVD_MAX_DIMENSIONS];
+  double radius;
+  mvd_hits rows;    /* Those in hand, in order */
+  size_t next;      /* The first of them that has not been given */
+  mvd_hit last;     /* The last row given */
+  uint64_t version; /* The index's when they were found */
+  size_t wanted;    /* The size of the last batch */
+  uint64_t given;   /* Rows since mvd_stream_start() */
+  uint64_t wasted;  /* Those that were found again after writes */
+  mvd_flood flood;
+  mvd_batch batch;
 };
-
-static inline bool precedes(const entry *a, const entry *b) {
-  return (a->distance < b->distance) | ((a->distance == b->distance) & (a->id < b->id));
-}
-
-static inline void sift_up(entry *entries, size_t i, entry item) {
-  for (; i > 0 && precedes(&item, &entries[(i - 1) / 2]); i = (i - 1) / 2) {
-    entries[i] = entries[(i - 1) / 2];
-  }
-  entries[i] = item;
-}
-
-static int push(const mvd_host *host, heap *h, entry item) {
-  int rc = MVD_RESERVE(host, h->entries, h->capacity, h->count + 1);
-  if (rc == MVD_OK) sift_up(h->entries, h->count++, item);
-  return rc;
-}
-
-/* The hole sinks to a leaf without a branch, and the last entry rises from there. */
-static entry pop(heap *h) {
-  entry *entries = h->entries, first = entries[0];
-  assert(h->count > 0);
-  size_t count = --h->count, i = 0;
-  for (size_t child; (child = 2 * i + 1) < count; i = child) {
-    child += precedes(&entries[child + 1], &entries[child]);
-    entries[i] = entries[child];
-  }
-  if (i < count) sift_up(entries, i, entries[count]);
-  return first;
-}
 
 int mvd_stream_open(mvd_index *index, mvd_stream **stream) {
   *stream = mvd_allocate(index->host, 1, sizeof **stream);
   if (!*stream) return MVD_NOMEM;
-  **stream = (mvd_stream){.index = index, .is_detached = true};
+  **stream = (mvd_stream){.index = index, .state = STREAM_DETACHED, .flood.index = index};
   return MVD_OK;
+}
+
+static void free_arrays(mvd_stream *stream) {
+  mvd_flood_free(&stream->flood);
+  mvd_free(stream->index->host, stream->batch.sites.hit);
+  mvd_free(stream->index->host, stream->rows.hit);
 }
 
 void mvd_stream_close(mvd_stream *stream) {
   if (!stream) return;
-  const mvd_host *host = stream->index->host;
-  mvd_free(host, stream->sites.entries);
-  mvd_free(host, stream->rows.entries);
-  mvd_map_free(host, &stream->reached);
-  mvd_free(host, stream);
+  free_arrays(stream);
+  mvd_free(stream->index->host, stream);
 }
 
 void mvd_stream_start(mvd_stream *stream, const double *query, double radius) {
   memcpy(stream->query, query, (size_t)stream->index->shape.dimensions * sizeof *query);
+  stream->state = STREAM_NEW;
   stream->radius = radius;
-  stream->last = (entry){.distance = -1};
-  stream->version = stream->work = 0;
-  stream->limit = UINT64_MAX;
-  stream->is_detached = false;
+  stream->last = MVD_BEFORE_ALL;
+  stream->wanted = FIRST_BATCH;
+  stream->rows.count = stream->next = 0;
+  stream->given = stream->wasted = 0;
 }
 
-void mvd_stream_limit(mvd_stream *stream, uint64_t sites) {
-  stream->limit = sites;
+/* Takes the next batch. A round costs a look at every block in hand, so it must give as much. */
+static int take_batch(mvd_stream *stream) {
+  mvd_flood *flood = &stream->flood;
+  size_t most = MVD_MOST_IN_BATCH;
+  if (stream->state == STREAM_FLOODING) most += flood->visit_count * MVD_GROUP;
+  stream->wanted = stream->wanted * BATCH_GROWTH < most ? stream->wanted * BATCH_GROWTH : most;
+  int rc;
+  if (stream->state == STREAM_FLOODING) {
+    rc = mvd_flood_resume(flood, stream->wanted);
+  } else {
+    mvd_flood_aim(flood, stream->query);
+    mvd_flood_limit(flood, stream->radius);
+    rc = mvd_flood_start(flood, stream->wanted, true);
+  }
+  stream->state = STREAM_FLOODING;
+  return rc == MVD_OK ? mvd_batch_take(&stream->batch, flood, stream->radius) : rc;
 }
 
-/* Queues those of some sites, ascending, that the search has not reached before. */
-static int reach(mvd_stream *stream, const mvd_ref *refs, size_t count) {
+/* Puts at least one more row in hand, or returns MVD_DONE. */
+static int refill(mvd_stream *stream) {
   mvd_index *index = stream->index;
-  uint64_t *slots = NULL;
-  for (size_t i = 0; i < count; i++) {
-    mvd_ref ref = refs[i];
-    /* The sphere's frame is one place on it, the pole. The plane's is farther than any site. */
-    if (mvd_ref_is_frame(ref) && !mvd_is_globe(index->shape)) continue;
-    if (mvd_ref_is_frame(ref)) ref = 0;
-    if (!slots || mvd_ref_block(ref) != mvd_ref_block(refs[i - 1])) {
-      slots = mvd_map_at(index->host, &stream->reached, mvd_ref_block(ref));
-      if (!slots) return MVD_NOMEM;
+  mvd_batch *batch = &stream->batch;
+  int rc = MVD_OK;
+  stream->rows.count = stream->next = 0;
+  if (stream->state == STREAM_NEW) {
+    rc = mvd_nearest_rows(index, stream->query, FIRST_BATCH, stream->radius, &stream->rows);
+    stream->state = stream->rows.count < FIRST_BATCH ? STREAM_ENDING : STREAM_RESTART;
+  }
+  while (rc == MVD_OK && stream->rows.count == 0) {
+    bool is_spent = stream->state != STREAM_FLOODING || batch->next == batch->sites.count;
+    if (stream->state == STREAM_ENDING || stream->state == STREAM_DETACHED) return MVD_DONE;
+    if (stream->state == STREAM_FLOODING && is_spent && batch->is_last) return MVD_DONE;
+    if (stream->wanted > MVD_MOST_IN_BATCH / 2 && mvd_should_stop(index->host)) return MVD_STOPPED;
+    if (is_spent) {
+      rc = take_batch(stream);
+    } else if (stream->wanted < MVD_MOST_IN_BATCH) {
+      stream->wanted *= 2; /* It is deep in a crowd. */
     }
-    if (*slots >> mvd_ref_slot(ref) & 1) continue;
-    *slots |= UINT64_C(1) << mvd_ref_slot(ref);
-
-    if (++stream->work > stream->limit) return MVD_TOO_WIDE;
-    if (stream->work % 8192 == 0 && mvd_should_stop(index->host)) return MVD_STOPPED;
-    mvd_site *site;
-    int rc = mvd_cache_site(index, ref, 0, &site);
-    if (rc != MVD_OK) return rc;
-    double distance = mvd_distance_between(index->shape, site->position, stream->position);
-    rc = push(index->host, &stream->sites, (entry){.distance = distance, .ref = ref});
-    if (rc != MVD_OK) return rc;
+    size_t most = stream->wanted + batch->sites.count;
+    if (rc == MVD_OK) rc = mvd_batch_rows(batch, index, stream->last, most, &stream->rows);
+    mvd_cache_trim(index->cache);
   }
-  return MVD_OK;
-}
-
-/* Queues the first row of a site that comes after the last one given, if there is one. */
-static int queue_row(mvd_stream *stream, const mvd_site *site, entry row) {
-  if (row.distance < stream->last.distance) return MVD_OK;
-  row.id = mvd_site_first_row(site);
-  row.has_more = site->is_shared;
-  if (row.distance == stream->last.distance) {
-    int rc = mvd_site_next_row(stream->index, site, stream->last.id, &row.id);
-    if (rc != MVD_OK) return rc == MVD_DONE ? MVD_OK : rc;
-  }
-  return push(stream->index->host, &stream->rows, row);
-}
-
-static int expand_nearest(mvd_stream *stream) {
-  mvd_index *index = stream->index;
-  assert(!stream->is_detached && stream->version == index->version);
-  entry nearest = pop(&stream->sites);
-  index->searcher->sites_visited++;
-  if (mvd_ref_is_frame(nearest.ref)) {
-    const mvd_refs *rim;
-    int rc = mvd_rim_sites(index, &rim);
-    return rc == MVD_OK ? reach(stream, rim->ref, rim->count) : rc;
-  }
-  mvd_site *site;
-  int rc = mvd_cache_site(index, nearest.ref, 0, &site);
-  if (rc == MVD_OK) rc = queue_row(stream, site, nearest);
-  if (rc == MVD_OK)
-    rc = reach(stream, mvd_site_neighbours(site, index->shape.dimensions), site->degree);
-  mvd_cache_trim(index->cache);
   return rc;
 }
 
-static int begin_search(mvd_stream *stream) {
+/* Appends all the rows that are left, until there are `most`. */
+static int drain(mvd_stream *stream, uint64_t most, mvd_hits *hits) {
+  int rc = MVD_OK;
+  while (hits->count < most && (rc = refill(stream)) == MVD_OK) {
+    size_t count = stream->rows.count;
+    if (count > most - hits->count) count = (size_t)(most - hits->count);
+    rc = MVD_RESERVE(stream->index->host, hits->hit, hits->capacity, hits->count + count);
+    if (rc != MVD_OK) return rc;
+    memcpy(hits->hit + hits->count, stream->rows.hit, count * sizeof *hits->hit);
+    hits->count += count;
+    stream->last = hits->hit[hits->count - 1];
+  }
+  return rc == MVD_DONE ? MVD_OK : rc;
+}
+
+/* Starting over after every write would be quadratic: once that has cost a pass, make one. */
+static int start_over(mvd_stream *stream) {
   mvd_index *index = stream->index;
   int rc = mvd_index_ready(index);
   if (rc != MVD_OK) return rc;
   stream->version = index->version;
-  stream->sites.count = stream->rows.count = 0;
-  mvd_map_clear(&stream->reached);
-  if (index->summary.layers == 0) return MVD_OK;
-  mvd_walk walk;
-  mvd_walk_aim(index, stream->query, &walk);
-  memcpy(stream->position, walk.probe.position, (size_t)index->shape.dimensions * sizeof(double));
-  rc = mvd_walk_near(index, &walk);
-  return rc == MVD_OK ? reach(stream, &walk.ref, 1) : rc;
-}
-
-/* Whether a site that is not yet expanded could lead to a row before the first in the queue. */
-static bool must_explore(const mvd_stream *stream) {
-  if (stream->sites.count == 0) return false;
-  if (stream->rows.count == 0) return true;
-  double first = stream->rows.entries[0].distance;
-  return stream->sites.entries[0].distance <= mvd_distance_reach(stream->index->shape, first);
-}
-
-/* Moves the next row to stream->last. */
-static int advance(mvd_stream *stream) {
-  int rc = MVD_OK;
-  while (rc == MVD_OK && must_explore(stream)) rc = expand_nearest(stream);
-  if (rc != MVD_OK) return rc;
-  if (stream->rows.count == 0 || stream->rows.entries[0].distance > stream->radius) return MVD_DONE;
-  stream->last = pop(&stream->rows);
-  if (!stream->last.has_more) return MVD_OK;
-  mvd_site *site;
-  rc = mvd_cache_site(stream->index, stream->last.ref, 0, &site);
-  if (rc == MVD_OK) rc = queue_row(stream, site, stream->last);
-  mvd_cache_trim(stream->index->cache);
-  return rc;
-}
-
-/* Finds all the rows that are left. In order, they make a heap. */
-static int detach(mvd_stream *stream) {
-  const mvd_host *host = stream->index->host;
-  heap rest = {0};
-  int rc;
-  while ((rc = advance(stream)) == MVD_OK) {
-    rc = push(
-        host, &rest,
-        (entry){.distance = stream->last.distance, .id = stream->last.id, .ref = stream->last.ref});
-    if (rc != MVD_OK) break;
-  }
-  mvd_free(host, stream->rows.entries);
+  if (stream->state == STREAM_NEW) return MVD_OK;
+  stream->state = index->summary.layers > 0 ? STREAM_RESTART : STREAM_ENDING;
+  stream->rows.count = stream->next = 0;
+  stream->wanted = FIRST_BATCH / BATCH_GROWTH;
+  stream->wasted += stream->given + 1;
+  if (stream->wasted <= index->summary.sites[0]) return MVD_OK;
+  mvd_hits rest = {0};
+  rc = drain(stream, UINT64_MAX, &rest);
+  mvd_free(index->host, stream->rows.hit);
   stream->rows = rest;
-  stream->sites.count = 0;
-  stream->is_detached = true;
-  return rc == MVD_DONE ? MVD_OK : rc;
+  stream->state = STREAM_DETACHED;
+  return rc;
 }
 
 int mvd_stream_next(mvd_stream *stream, mvd_hit *hit) {
   int rc = MVD_OK;
-  if (!stream->is_detached && stream->version != stream->index->version) {
-    /* Starting over after every write would be quadratic: once that has cost a pass, make one. */
-    bool is_costly = stream->work > 0 && stream->work >= stream->index->summary.sites[0];
-    rc = begin_search(stream);
-    if (rc == MVD_OK && is_costly) rc = detach(stream);
-  }
-  if (rc == MVD_OK) rc = advance(stream);
-  if (rc == MVD_OK) *hit = (mvd_hit){stream->last.distance, stream->last.id, stream->last.ref};
+  if (stream->version != stream->index->version && stream->state != STREAM_DETACHED)
+    rc = start_over(stream);
+  if (rc == MVD_OK && stream->next == stream->rows.count) rc = refill(stream);
+  if (rc != MVD_OK) return rc;
+  *hit = stream->last = stream->rows.hit[stream->next++];
+  stream->given++;
+  return MVD_OK;
+}
+
+int mvd_knn_within(mvd_index *index, const double *query, uint64_t k, double radius,
+                   mvd_hits *hits) {
+  hits->count = 0;
+  if (k == 0) return MVD_OK;
+  if (k <= MVD_MOST_IN_BATCH) return mvd_nearest_rows(index, query, (size_t)k, radius, hits);
+  int rc = mvd_nearest_rows(index, query, MVD_MOST_IN_BATCH, radius, hits);
+  if (rc != MVD_OK || hits->count < MVD_MOST_IN_BATCH) return rc;
+  mvd_stream stream = {.index = index, .flood.index = index};
+  mvd_stream_start(&stream, query, radius);
+  stream.state = STREAM_RESTART;
+  stream.wanted = MVD_MOST_IN_BATCH;
+  stream.last = hits->hit[hits->count - 1];
+  rc = drain(&stream, k, hits);
+  free_arrays(&stream);
   return rc;
+}
+
+int mvd_knn(mvd_index *index, const double *query, uint64_t k, mvd_hits *hits) {
+  if (index->searcher->detuned & MVD_SITE_BY_SITE) return mvd_knn_from(index, 0, query, k, hits);
+  return mvd_knn_within(index, query, k, INFINITY, hits);
 }

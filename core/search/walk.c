@@ -4,8 +4,6 @@
 
 /* A start that is farther than this many moves is worse than the layers. */
 #define MOVES_FROM_START 10u
-/* So few blocks, a megabyte in 2-D, stay in the processor's cache anyway. */
-#define FEW_BLOCKS 256u
 
 /* A greedy walk in the layer of walk->site. Gives MVD_DONE when it runs out of moves. */
 typedef int walker(mvd_index *index, mvd_walk *walk, uint32_t most_moves);
@@ -15,46 +13,47 @@ static inline int stand_on(mvd_index *index, mvd_ref ref, int layer, mvd_walk *w
   return mvd_cache_site(index, ref, layer, &walk->site);
 }
 
-static inline int find_runner_up(mvd_index *index, mvd_walk *walk) {
-  while ((walk->runner_up = index->searcher->kernel->nearest(&walk->probe, walk->site)) < 0) {
-    int rc = mvd_cache_load_neighbours(index, walk->site);
-    if (rc != MVD_OK) return rc;
-  }
-  return MVD_OK;
+/* Rises with the distance from the query, and costs less. */
+static inline double remoteness(const mvd_index *index, const mvd_walk *walk, const double *at) {
+  double square = mvd_squared_distance(at, walk->position, index->shape.dimensions);
+  return mvd_is_globe(index->shape) ? square / (1 + at[0] * at[0] + at[1] * at[1]) : square;
 }
 
 /* Algorithm 2, VD-NN: move to the neighbour nearest the query for as long as that is nearer. */
-static inline int vd_nn(mvd_index *index, mvd_walk *walk, uint32_t most_moves) {
-  const mvd_probe *probe = &walk->probe;
-  walk->key = mvd_key_of(probe, walk->site->position, probe->dimensions, probe->weight > 0);
-  for (walk->moves = 0; walk->moves < most_moves; walk->moves++) {
-    index->searcher->sites_visited++;
-    int rc = find_runner_up(index, walk);
-    if (rc != MVD_OK) return rc;
-    mvd_ref nearest = mvd_key_ref(probe, walk->runner_up);
-    bool is_nearer = walk->runner_up < mvd_key_with(probe->ref_mask, walk->key, 0);
-    if (!is_nearer || mvd_ref_is_frame(nearest)) return MVD_OK;
-    walk->key = walk->runner_up;
-    rc = stand_on(index, nearest, walk->site->layer, walk);
-    if (rc != MVD_OK) return rc;
-  }
-  return MVD_DONE;
-}
-
-/* VD-NN by exact comparisons, for updates: keys tie where squares underflow or points crowd. */
-static int vd_nn_exactly(mvd_index *index, mvd_walk *walk, uint32_t most_moves) {
+static int vd_nn(mvd_index *index, mvd_walk *walk, uint32_t most_moves) {
+  double least = remoteness(index, walk, walk->site->position);
   for (walk->moves = 0; walk->moves < most_moves; walk->moves++) {
     const mvd_site *from = walk->site;
     const mvd_ref *refs = mvd_site_neighbours(from, index->shape.dimensions);
-    if (mvd_same_position(from->position, walk->probe.position, index->shape.dimensions))
-      return MVD_OK;
+    index->searcher->sites_visited++;
     for (uint32_t i = 0; i < from->degree; i++) {
       if (mvd_ref_is_frame(refs[i])) continue;
       mvd_site *site;
       int rc = mvd_cache_site(index, refs[i], from->layer, &site);
       if (rc != MVD_OK) return rc;
-      if (mvd_is_nearer(index->predicates, walk->probe.position, site->position,
-                        walk->site->position)) {
+      double other = remoteness(index, walk, site->position);
+      walk->ref = other < least ? refs[i] : walk->ref;
+      least = other < least ? other : least;
+    }
+    walk->site = mvd_cached_site(index, walk->ref);
+    if (walk->site == from) return MVD_OK;
+  }
+  return MVD_DONE;
+}
+
+/* VD-NN by exact comparisons, for updates: distances tie where squares underflow or points crowd.
+ */
+static int vd_nn_exactly(mvd_index *index, mvd_walk *walk, uint32_t most_moves) {
+  for (walk->moves = 0; walk->moves < most_moves; walk->moves++) {
+    const mvd_site *from = walk->site;
+    const mvd_ref *refs = mvd_site_neighbours(from, index->shape.dimensions);
+    if (mvd_same_position(from->position, walk->position, index->shape.dimensions)) return MVD_OK;
+    for (uint32_t i = 0; i < from->degree; i++) {
+      if (mvd_ref_is_frame(refs[i])) continue;
+      mvd_site *site;
+      int rc = mvd_cache_site(index, refs[i], from->layer, &site);
+      if (rc != MVD_OK) return rc;
+      if (mvd_is_nearer(index->predicates, walk->position, site->position, walk->site->position)) {
         walk->ref = refs[i];
         walk->site = site;
       }
@@ -72,54 +71,22 @@ static int descend(mvd_index *index, walker *walk_layer, int last_layer, mvd_wal
     int rc = stand_on(index, start, layer, walk);
     if (rc == MVD_OK) rc = walk_layer(index, walk, UINT32_MAX);
     if (rc != MVD_OK) return rc;
-    mvd_cached_block(index, walk->ref)->is_recent = true;
+    mvd_cached_block(index, walk->ref)->entry.is_recent = true;
     if (layer <= last_layer) return MVD_OK;
     start = walk->site->below;
   }
 }
 
-/* The block that is worth fetching with a site's own: a build numbers them along the curve. */
-static inline const uint8_t *sites_beside(const mvd_index *index, mvd_ref ref) {
-  if (index->summary.blocks <= FEW_BLOCKS) return NULL;
-  uint32_t number = mvd_ref_block(ref);
-  number = mvd_ref_slot(ref) < MVD_BUILD_SLOTS / 2 ? number - 1 : number + 1;
-  return number <= index->summary.blocks ? mvd_cached_sites(index, number) : NULL;
-}
-
-static inline mvd_ref start_for(const mvd_index *index, const double *position) {
-  const mvd_starts *starts = index->starts;
-  int dimensions = index->shape.dimensions;
-  /* With the dimension a constant, the lookup's loops unroll. */
-  return starts->cells[dimensions == 2   ? mvd_starts_find(starts, position, 2)
-                       : dimensions == 3 ? mvd_starts_find(starts, position, 3)
-                                         : mvd_starts_find(starts, position, dimensions)];
-}
-
-void mvd_expect(const mvd_index *index, const double *query) {
-  if (!index->starts->cells || mvd_is_globe(index->shape)) return;
-  mvd_ref ref = start_for(index, query);
-  if (mvd_ref_block(ref) > index->summary.blocks) return;
-  mvd_prefetch_sites(mvd_cached_sites(index, mvd_ref_block(ref)), index->shape.dimensions);
-  mvd_prefetch_sites(sites_beside(index, ref), index->shape.dimensions);
-}
-
 /* Stands on the start table's site for the query, or returns MVD_DONE if it has none. */
 static inline int take_start(mvd_index *index, mvd_walk *walk) {
-  if (!index->starts->cells) {
-    mvd_starts_miss(index);
-    return MVD_DONE;
-  }
-  int dimensions = index->shape.dimensions;
-  walk->ref = start_for(index, walk->probe.position);
-  if (mvd_ref_block(walk->ref) > index->summary.blocks) return MVD_DONE;
+  walk->ref = mvd_starts_guess(index, walk->position);
+  if (mvd_ref_is_frame(walk->ref)) return MVD_DONE;
   mvd_block *block;
   int rc = mvd_cache_block(index, mvd_ref_block(walk->ref), &block);
   if (rc != MVD_OK) return rc;
-  /* The mark costs a cache miss, so make it only when eviction is in sight. */
-  if (index->cache->bytes > index->cache->limit / 4 * 3) block->is_recent = true;
+  mvd_prefetch_sites(mvd_block_sites(block), index->shape.dimensions);
+  block->entry.is_recent = true;
   walk->site = mvd_cached_site(index, walk->ref);
-  mvd_prefetch_sites(mvd_block_sites(block), dimensions);
-  mvd_prefetch_sites(sites_beside(index, walk->ref), dimensions);
   return mvd_site_is_in(walk->site, 0) ? MVD_OK : MVD_DONE;
 }
 
@@ -130,7 +97,7 @@ static inline int approach_query(mvd_index *index, walker *walk_layer, mvd_walk 
   if (rc == MVD_OK) rc = walk_layer(index, walk, MOVES_FROM_START);
   if (rc == MVD_OK && walk->moves < 2) return MVD_OK;
   if (rc == MVD_DONE) rc = descend(index, walk_layer, 0, walk);
-  if (rc == MVD_OK) mvd_starts_learn(index, walk->probe.position, walk->ref);
+  if (rc == MVD_OK) mvd_starts_learn(index, walk->position, walk->ref);
   return rc;
 }
 
@@ -145,7 +112,7 @@ int mvd_walk_near(mvd_index *index, mvd_walk *walk) {
 
 int mvd_locate(mvd_index *index, const double *position, int layer, mvd_ref *ref) {
   mvd_walk walk = {.ref = 0};
-  memcpy(walk.probe.position, position, (size_t)index->shape.dimensions * sizeof *position);
+  memcpy(walk.position, position, (size_t)index->shape.dimensions * sizeof *position);
   int rc = layer == 0 ? approach_query(index, vd_nn_exactly, &walk)
                       : descend(index, vd_nn_exactly, layer, &walk);
   *ref = walk.ref;

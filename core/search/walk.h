@@ -6,34 +6,16 @@
 #include "core/search/searcher.h"
 
 typedef struct mvd_walk {
-  mvd_probe probe; /* The query */
-  mvd_ref ref;     /* Where it stands */
+  double position[MVD_MAX_DIMENSIONS]; /* The query's */
+  mvd_ref ref;                         /* Where it stands */
   mvd_site *site;
-  double key;       /* That site's key */
-  double runner_up; /* The least key among its neighbours */
-  uint32_t moves;   /* In the last layer */
+  uint32_t moves; /* In the last layer */
 } mvd_walk;
-
-/* Makes a point the query. The index must be ready. */
-static inline void mvd_walk_aim(const mvd_index *index, const double *point, mvd_walk *walk) {
-  mvd_probe *probe = &walk->probe;
-  const double *position = probe->position;
-  probe->sites = index->table.sites;
-  probe->ref_mask = index->table.ref_mask;
-  probe->dimensions = index->shape.dimensions;
-  mvd_position_of(index->shape, point, probe->position);
-  probe->weight = mvd_is_globe(index->shape)
-                      ? 1 / (1 + position[0] * position[0] + position[1] * position[1])
-                      : 0;
-}
 
 /* VD-NN in the bottom layer, from a given site. */
 int mvd_walk_from(mvd_index *index, mvd_ref start, mvd_walk *walk);
 
-/*
-** Goes to a bottom-layer site that is as near to the query as keys can tell, in an index that has
-** sites. It is the nearest row's unless the runner-up is within its reach.
-*/
+/* Goes to a bottom-layer site that has no nearer neighbour, in an index that has sites. */
 int mvd_walk_near(mvd_index *index, mvd_walk *walk);
 
 /* Finds a site of a layer that has some, than which none is nearer in exact Euclidean terms. */

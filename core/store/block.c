@@ -24,18 +24,29 @@ void mvd_list_sort(uint32_t *list, size_t count) {
   }
 }
 
-/* The head, the slots, and room to align them. */
-static size_t allocation_size(int dimensions) {
-  return MVD_BLOCK_SLOTS * mvd_site_size(dimensions) + 2 * (size_t)MVD_CACHE_LINE;
+void *mvd_entry_allocate(const mvd_host *host, size_t size) {
+  uint8_t *allocation = mvd_allocate(host, size + MVD_CACHE_LINE, 1);
+  if (!allocation) return NULL;
+  uint8_t offset = (0 - (uintptr_t)allocation) % MVD_CACHE_LINE;
+  mvd_cache_entry *entry = (void *)(allocation + offset);
+  *entry = (mvd_cache_entry){.bytes = size + MVD_CACHE_LINE, .offset = offset};
+  return entry;
+}
+
+void mvd_entry_free(const mvd_host *host, mvd_cache_entry *entry) {
+  mvd_free(host, entry->annex);
+  mvd_free(host, (uint8_t *)entry - entry->offset);
+}
+
+static size_t slots_size(int dimensions) {
+  return MVD_BLOCK_SLOTS * mvd_site_size(dimensions);
 }
 
 mvd_block *mvd_block_create(const mvd_host *host, int dimensions, uint32_t number, int layer) {
-  size_t size = allocation_size(dimensions);
-  uint8_t *allocation = mvd_allocate(host, size, 1);
-  if (!allocation) return NULL;
-  memset(allocation, 0, size);
-  mvd_block *block = (void *)(allocation + (0 - (uintptr_t)allocation) % MVD_CACHE_LINE);
-  block->allocation = allocation;
+  mvd_block *block = mvd_entry_allocate(host, MVD_CACHE_LINE + slots_size(dimensions));
+  if (!block) return NULL;
+  memset(mvd_block_sites(block), 0, slots_size(dimensions));
+  block->used = 0;
   block->number = number;
   block->dimensions = (uint8_t)dimensions;
   block->layer = (uint8_t)layer;
@@ -59,13 +70,12 @@ void mvd_block_destroy(const mvd_host *host, mvd_block *block) {
   for (uint64_t m = block->used; m; m &= m - 1) {
     free_attachments(host, mvd_block_site(block, mvd_first_slot(m)), block->dimensions);
   }
-  mvd_free(host, block->annex);
-  mvd_free(host, block->allocation);
+  mvd_entry_free(host, &block->entry);
 }
 
 size_t mvd_block_measure(const mvd_block *block) {
-  size_t bytes =
-      allocation_size(block->dimensions) + (block->annex ? (size_t)block->annex->bytes : 0);
+  size_t bytes = 2 * (size_t)MVD_CACHE_LINE + slots_size(block->dimensions);
+  if (block->entry.annex) bytes += (size_t)block->entry.annex->bytes;
   for (uint64_t m = block->used; m; m &= m - 1) {
     const mvd_site *site = mvd_block_site(block, mvd_first_slot(m));
     bytes += outside_capacity(site->degree, block->dimensions) * sizeof(mvd_ref);
@@ -124,16 +134,6 @@ mvd_ref *mvd_site_open_list(const mvd_host *host, mvd_site *site, int dimensions
   return resize_list(host, site, dimensions, degree);
 }
 
-void mvd_site_seal_list(mvd_site *site, int dimensions) {
-  mvd_ref *list = mvd_site_neighbours(site, dimensions);
-  uint32_t degree = site->degree;
-  if (degree == 0) return;
-  /* A count that does not vary is cheaper than one that is mispredicted. */
-  for (uint32_t span = mvd_list_span(degree), i = span - 8; i < span; i++) {
-    list[i] = list[i < degree ? i : degree - 1];
-  }
-}
-
 /* Puts a ref among the first `count`, which have room for one more. */
 static void list_insert(mvd_ref *list, uint32_t count, mvd_ref ref) {
   uint32_t place = mvd_list_seek(list, count, ref);
@@ -152,14 +152,12 @@ int mvd_site_link(const mvd_host *host, mvd_site *site, int dimensions, mvd_ref 
   mvd_ref *list = resize_list(host, site, dimensions, site->degree + 1u);
   if (!list) return MVD_NOMEM;
   list_insert(list, site->degree - 1u, ref);
-  mvd_site_seal_list(site, dimensions);
   return MVD_OK;
 }
 
 int mvd_site_unlink(const mvd_host *host, mvd_site *site, int dimensions, mvd_ref ref) {
   if (!list_remove(mvd_site_neighbours(site, dimensions), site->degree, ref)) return MVD_CORRUPT;
   if (!resize_list(host, site, dimensions, site->degree - 1u)) return MVD_NOMEM;
-  mvd_site_seal_list(site, dimensions);
   return MVD_OK;
 }
 
@@ -167,6 +165,5 @@ int mvd_site_relink(mvd_site *site, int dimensions, mvd_ref from, mvd_ref to) {
   mvd_ref *list = mvd_site_neighbours(site, dimensions);
   if (!list_remove(list, site->degree, from)) return MVD_CORRUPT;
   list_insert(list, site->degree - 1u, to);
-  mvd_site_seal_list(site, dimensions);
   return MVD_OK;
 }

@@ -1,5 +1,5 @@
 /*
-** Sites and blocks as they lie in memory.
+** Sites and blocks as they lie in memory with their neighbour lists, for writes and cells.
 **
 ** A block holds up to 63 nearby sites of one layer in fixed slots, and a site's ref is its block's
 ** number times 64 plus its slot. Block 0 holds the frame, whose corners keep no neighbours.
@@ -26,8 +26,7 @@ typedef struct mvd_shared {
 
 /*
 ** After the position come the refs of its Delaunay neighbours, ascending, or a pointer to them if
-** they do not fit. In 2-D the whole is one cache line. The last ref repeats to fill out the list's
-** span, so that a kernel needs no remainder loop. A free slot is all zeros.
+** they do not fit. In 2-D the whole is one cache line. A free slot is all zeros.
 */
 typedef struct mvd_site {
   union {
@@ -38,7 +37,6 @@ typedef struct mvd_site {
   unsigned degree : 26;   /* How many neighbours it has */
   unsigned layer : 5;     /* Its block's, at hand without a cache miss */
   unsigned is_shared : 1; /* It has several rows */
-  uint32_t visit;         /* The last MVD-kNN that took it */
   double position[];
 } mvd_site;
 
@@ -48,18 +46,30 @@ typedef struct mvd_block_annex {
   uint64_t data[];
 } mvd_block_annex;
 
-/* Stands in the cache line before its sites. */
-typedef struct mvd_block {
-  struct mvd_block *older, *newer; /* The cache's ring of clean blocks */
-  mvd_index *index;                /* Whose table holds it; NULL for the frame */
-  void *allocation;                /* What to free: the block is aligned within it */
-  mvd_block_annex *annex;          /* Or NULL */
-  size_t bytes;                    /* What the cache counts for it */
-  uint64_t used;                   /* A bit for each slot that holds a site */
-  uint32_t number;                 /* Its key in the store */
-  uint8_t dimensions, layer;
+/* How a block or a tile begins: what the cache knows of it. It is aligned to a cache line. */
+typedef struct mvd_cache_entry {
+  struct mvd_cache_entry *older, *newer; /* The cache's ring of clean entries */
+  mvd_index *index;                      /* Whose table holds it; NULL for the frame */
+  mvd_block_annex *annex;                /* Or NULL. A tile takes its block's */
+  size_t bytes;                          /* What the cache counts for it */
+  uint32_t number;                       /* Its block's */
+  uint8_t offset;                        /* From the start of its allocation */
+  bool is_tile;
   bool is_dirty;  /* Changed since it was written, and so not in the ring */
   bool is_recent; /* Used since eviction last passed it */
+} mvd_cache_entry;
+
+/* So many bytes that begin with an entry, of which only that is filled in, or NULL. */
+void *mvd_entry_allocate(const mvd_host *host, size_t size);
+/* Frees those bytes, and the annex. */
+void mvd_entry_free(const mvd_host *host, mvd_cache_entry *entry);
+
+/* Stands in the cache line before its sites. */
+typedef struct mvd_block {
+  mvd_cache_entry entry;
+  uint64_t used;   /* A bit for each slot that holds a site */
+  uint32_t number; /* Its key in the store */
+  uint8_t dimensions, layer;
 } mvd_block;
 
 static inline uint32_t mvd_ref_block(mvd_ref ref) {
@@ -97,11 +107,6 @@ static inline size_t mvd_site_size(int dimensions) {
   return sizeof(mvd_site) + (size_t)dimensions * sizeof(double) + sizeof(mvd_ref *);
 }
 
-/* How many refs of a list of so many neighbours can be read. */
-static inline uint32_t mvd_list_span(uint32_t degree) {
-  return degree <= 8 ? 8 : (degree + 3) & ~3u;
-}
-
 static inline mvd_ref *mvd_site_neighbours(const mvd_site *site, int dimensions) {
   void *tail = (void *)(site->position + dimensions);
   return site->degree <= mvd_inline_degree(dimensions) ? tail : *(mvd_ref **)tail;
@@ -124,7 +129,7 @@ static inline mvd_site *mvd_block_site(const mvd_block *block, uint32_t slot) {
 }
 
 /*
-** A search is a chain of cache misses, and a whole block arrives in little more than the time of
+** An update is a chain of cache misses, and a whole block arrives in little more than the time of
 ** one site. `sites` may be NULL. It must be inlined, or GCC drops the call as having no effect.
 */
 MVD_ALWAYS_INLINE void mvd_prefetch_sites(const uint8_t *sites, int dimensions) {
@@ -171,9 +176,8 @@ void mvd_block_vacate(const mvd_host *host, mvd_block *block, uint32_t slot);
 /* Hands a site over to the first free slot of another block, and returns that slot. */
 uint32_t mvd_block_transfer(mvd_block *from, uint32_t slot, mvd_block *to);
 
-/* Gives a site without neighbours a list of `degree`, to fill in and then seal. NULL on failure. */
+/* Gives a site without neighbours a list of `degree`, to fill in. NULL on failure. */
 mvd_ref *mvd_site_open_list(const mvd_host *host, mvd_site *site, int dimensions, uint32_t degree);
-void mvd_site_seal_list(mvd_site *site, int dimensions);
 
 /* Add a neighbour that the site lacks, and remove or rename one that it has (or MVD_CORRUPT). */
 int mvd_site_link(const mvd_host *host, mvd_site *site, int dimensions, mvd_ref ref);

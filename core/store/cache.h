@@ -11,34 +11,34 @@
 
 struct mvd_cache {
   mvd_host host;
-  size_t limit;       /* What a trim brings `bytes` down to, if clean blocks allow */
-  size_t bytes;       /* Blocks with their annexes, and start tables */
-  size_t dirty_bytes; /* Of those, what cannot be evicted until it is written */
-  size_t start_bytes; /* Of those, the start tables: at most a quarter of the limit */
-  mvd_block ring;     /* Clean blocks, from ring.newer, the oldest, to ring.older */
-  mvd_index *indexes; /* Those that are open; index.c keeps the list */
+  size_t limit;         /* What a trim brings `bytes` down to, if clean blocks allow */
+  size_t bytes;         /* Blocks, tiles, annexes and hints */
+  size_t dirty_bytes;   /* Of those, what cannot be evicted until it is written */
+  size_t hint_bytes;    /* Of those, the start tables and boxes: at most a quarter of the limit */
+  mvd_cache_entry ring; /* Clean blocks and tiles, from ring.newer, the oldest, to ring.older */
+  mvd_index *indexes;   /* Those that are open; index.c keeps the list */
 };
 
 /* ---- An index's table of blocks ---- */
 
 /* Makes the table, with the frame as block 0. Close it even after a failure. */
-int mvd_cache_open_table(mvd_index *index, void (*on_load)(mvd_index *, const mvd_block *));
+int mvd_cache_open_table(mvd_index *index, void (*on_load)(mvd_index *, uint32_t));
 /* Frees the table, which must hold no block but the frame. */
 void mvd_cache_close_table(mvd_index *index);
 /* Notes that the store holds so many blocks, and discards any that are cached above that number. */
 int mvd_cache_set_stored(mvd_index *index, uint32_t blocks);
 /* Discards every block, dirty or not. */
 void mvd_cache_discard_all(mvd_index *index);
-/* Frees a cached block without writing it. */
-void mvd_cache_discard(mvd_block *block);
+/* Frees all that is cached of a block, without writing it. Any number is safe. */
+void mvd_cache_discard(mvd_index *index, uint32_t number);
 
 /* ---- Reading. Damage gives MVD_CORRUPT, with its cause. ---- */
 
 int mvd_cache_read_summary(mvd_index *index, mvd_summary *summary);
 /* Reads a block that is not cached. */
 int mvd_cache_load(mvd_index *index, uint32_t number);
-/* Reads those blocks of a site's neighbours that are not cached. */
-int mvd_cache_load_neighbours(mvd_index *index, const mvd_site *site);
+/* Makes a tile that is not cached, from its block if that is, or else from the store. */
+int mvd_cache_load_tile(mvd_index *index, uint32_t number);
 
 /* The sites of a block that the table covers, or NULL if it is not cached. */
 static inline uint8_t *mvd_cached_sites(const mvd_index *index, uint32_t number) {
@@ -58,6 +58,23 @@ static inline int mvd_cache_block(mvd_index *index, uint32_t number, mvd_block *
   int rc = mvd_cached_sites(index, number) ? MVD_OK : mvd_cache_load(index, number);
   if (rc == MVD_OK) *block = mvd_block_of_sites(mvd_cached_sites(index, number));
   return rc;
+}
+
+/* A block's tile if it is cached, or NULL. Any number is safe. */
+static inline mvd_tile *mvd_cache_peek_tile(const mvd_index *index, uint32_t number) {
+  return number <= index->summary.blocks ? index->table.tiles[number] : NULL;
+}
+
+/* The tile of a block that the table covers, which is made if need be. */
+static inline int mvd_cache_tile(mvd_index *index, uint32_t number, const mvd_tile **tile) {
+  assert(number > 0 && number < index->table.capacity);
+  int rc = MVD_LIKELY(index->table.tiles[number]) ? MVD_OK : mvd_cache_load_tile(index, number);
+  if (rc != MVD_OK) return rc;
+  /* The mark costs a write to memory, so make it only when eviction is in sight. */
+  if (index->cache->bytes > index->cache->limit / 4 * 3)
+    index->table.tiles[number]->entry.is_recent = true;
+  *tile = index->table.tiles[number];
+  return MVD_OK;
 }
 
 /* A slot's block and content, when the block is known to be cached. */
@@ -96,16 +113,29 @@ int mvd_cache_new_block(mvd_index *index, int layer, mvd_block **block);
 int mvd_cache_dirty(mvd_block *block);
 /* Writes the index's dirty blocks, which stay cached as clean ones. */
 int mvd_cache_write_dirty(mvd_index *index);
+/* For a build: writes the index's only dirty block, and keeps just its tile. */
+int mvd_cache_write_as_tile(mvd_block *block);
 /* Writes the summary, and removes the stored blocks that it no longer counts. */
 int mvd_cache_write_summary(mvd_index *index);
 
 /* ---- The limit ---- */
 
-/* Counts `after` bytes for a part of a cached block, or for a start table, that had `before`. */
-void mvd_cache_recount_block(mvd_block *block, size_t before, size_t after);
-void mvd_cache_recount_starts(mvd_cache *cache, size_t before, size_t after);
+/* Counts `after` bytes for a part of a cached entry that had `before`. */
+void mvd_cache_recount(mvd_cache_entry *entry, size_t before, size_t after);
 
-/* Sets the limit, and trims. No index may have a start table. */
+/* How many more bytes of hints the cache allows. */
+static inline size_t mvd_cache_spare_hints(const mvd_cache *cache) {
+  return cache->limit / 4 - cache->hint_bytes;
+}
+
+/* Counts `after` bytes for a hint that had `before`. */
+static inline void mvd_cache_recount_hints(mvd_cache *cache, size_t before, size_t after) {
+  assert(before <= cache->hint_bytes && after <= before + mvd_cache_spare_hints(cache));
+  cache->bytes = cache->bytes - before + after;
+  cache->hint_bytes = cache->hint_bytes - before + after;
+}
+
+/* Sets the limit, and trims. No index may have hints. */
 void mvd_cache_resize(mvd_cache *cache, size_t limit_bytes);
 
 /* mvd_cache_shrink(), without a call when there is nothing to do. */

@@ -1,26 +1,9 @@
+/* Checksums, the summary, and blocks in encoding 1, which is read but no longer written. */
 #include "core/store/codec.h"
 
-#include "core/base/hash.h"
+#include "core/store/bytes.h"
 
 #include <math.h>
-
-#define MAX_VARINT_SIZE 10u
-#define MAX_REF_SIZE 5u
-
-/* Compilers turn these two into one move on a little-endian machine. */
-static inline uint64_t load_word(const uint8_t *p) {
-  return (uint64_t)p[0] | (uint64_t)p[1] << 8 | (uint64_t)p[2] << 16 | (uint64_t)p[3] << 24 |
-         (uint64_t)p[4] << 32 | (uint64_t)p[5] << 40 | (uint64_t)p[6] << 48 | (uint64_t)p[7] << 56;
-}
-
-static inline uint8_t *put_word(uint8_t *p, uint64_t word) {
-#ifdef MVD_IS_LITTLE_ENDIAN
-  memcpy(p, &word, sizeof word);
-#else
-  for (int i = 0; i < 8; i++) p[i] = (uint8_t)(word >> 8 * i);
-#endif
-  return p + 8;
-}
 
 static uint64_t absorb(uint64_t hash, uint64_t word) {
   hash = (hash ^ word) * UINT64_C(0x9e3779b97f4a7c15);
@@ -41,31 +24,7 @@ bool mvd_checksum_holds(uint32_t number, mvd_bytes bytes) {
   return stored == mvd_checksum(number, bytes.data, bytes.size - MVD_CHECKSUM_SIZE);
 }
 
-/* A difference, wrapped to 64 bits, folded so that small ones of either sign are small. */
-static uint64_t zigzag(uint64_t difference) {
-  return difference << 1 ^ (0 - (difference >> 63));
-}
-
-static uint64_t unzigzag(uint64_t folded) {
-  return folded >> 1 ^ (0 - (folded & 1));
-}
-
 /* ---- Encoding ---- */
-
-/* May scribble on up to 8 bytes. */
-static inline uint8_t *put_varint(uint8_t *p, uint64_t value) {
-  if (value >> 28) {
-    for (; value >= 0x80; value >>= 7) *p++ = (uint8_t)(value | 0x80);
-    *p = (uint8_t)value;
-    return p + 1;
-  }
-  /* Lengths vary at random along a neighbour list, so find this one without a branch. */
-  unsigned more = (unsigned)(value >= 1u << 7) + (value >= 1u << 14) + (value >= 1u << 21);
-  uint64_t spread =
-      (value & 0x7f) | (value << 1 & 0x7f00) | (value << 2 & 0x7f0000) | (value << 3 & 0x7f000000);
-  put_word(p, spread | 0x808080u >> 8 * (3 - more));
-  return p + more + 1;
-}
 
 static uint8_t *put_position(uint8_t *p, const double *position, int dimensions) {
   for (int axis = 0; axis < dimensions; axis++) p = put_word(p, mvd_double_bits(position[axis]));
@@ -76,8 +35,7 @@ mvd_bytes mvd_encode_spot(const double *position, int dimensions, uint8_t *room)
   return (mvd_bytes){room, (size_t)(put_position(room, position, dimensions) - room)};
 }
 
-/* Ends the bytes at `end` with their checksum. There must be room for a word there. */
-static void seal(mvd_buffer *buffer, uint32_t number, uint8_t *end) {
+void mvd_seal(mvd_buffer *buffer, uint32_t number, uint8_t *end) {
   size_t size = (size_t)(end - buffer->data);
   put_word(end, mvd_checksum(number, buffer->data, size));
   buffer->size = size + MVD_CHECKSUM_SIZE;
@@ -96,110 +54,11 @@ int mvd_encode_summary(const mvd_host *host, const mvd_summary *summary, int dim
   for (int layer = 0; layer < summary->layers; layer++) p = put_varint(p, summary->sites[layer]);
   p = put_varint(p, summary->is_loose);
   p = put_position(p, summary->low, dimensions);
-  seal(buffer, 0, put_position(p, summary->high, dimensions));
-  return MVD_OK;
-}
-
-static uint8_t *put_neighbours(uint8_t *p, const mvd_site *site, int dimensions, mvd_ref self) {
-  const mvd_ref *list = mvd_site_neighbours(site, dimensions);
-  uint32_t degree = site->degree;
-  p = put_varint(p, (uint64_t)degree << 1 | site->is_shared);
-  if (degree > 0) p = put_varint(p, zigzag((uint64_t)list[0] - self));
-  for (uint32_t i = 1; i < degree; i++) p = put_varint(p, list[i] - list[i - 1]);
-  return p;
-}
-
-static uint8_t *put_id(uint8_t *p, int64_t id, uint64_t *previous) {
-  uint64_t difference = (uint64_t)id - *previous;
-  *previous = (uint64_t)id;
-  return put_varint(p, zigzag(difference));
-}
-
-static uint8_t *put_rows(uint8_t *p, const mvd_site *site, uint64_t *previous) {
-  if (!site->is_shared) return put_id(p, site->id, previous);
-  p = put_varint(p, site->shared->count);
-  for (uint32_t i = 0; i < site->shared->count && i < MVD_SHARED_IDS; i++) {
-    p = put_id(p, site->shared->ids[i], previous);
-  }
-  return p;
-}
-
-int mvd_encode_block(const mvd_host *host, const mvd_block *block, mvd_buffer *buffer) {
-  int dimensions = block->dimensions;
-  size_t most = 32;
-  for (uint64_t m = block->used; m; m &= m - 1) {
-    most += (MVD_MAX_DIMENSIONS + MVD_SHARED_IDS + 2) * (size_t)MAX_VARINT_SIZE +
-            mvd_block_site(block, mvd_first_slot(m))->degree * (size_t)MAX_REF_SIZE;
-  }
-  int rc = MVD_RESERVE(host, buffer->data, buffer->capacity, most);
-  if (rc != MVD_OK) return rc;
-
-  uint8_t *p = put_word(put_varint(buffer->data, block->layer), block->used);
-  uint64_t previous_id = 0;
-  for (uint64_t m = block->used; m; m &= m - 1) {
-    uint32_t slot = mvd_first_slot(m);
-    const mvd_site *site = mvd_block_site(block, slot);
-    p = put_position(p, site->position, dimensions);
-    p = put_neighbours(p, site, dimensions, mvd_ref_at(block->number, slot));
-    p = block->layer > 0 ? put_varint(p, site->below) : put_rows(p, site, &previous_id);
-  }
-  seal(buffer, block->number, p);
+  mvd_seal(buffer, 0, put_position(p, summary->high, dimensions));
   return MVD_OK;
 }
 
 /* ---- Decoding ---- */
-
-/* Reads past the end give 0 and spoil the reader, so that callers need check only now and then. */
-typedef struct reader {
-  const uint8_t *next, *end;
-  bool is_spoiled;
-} reader;
-
-static reader open_reader(mvd_bytes bytes) {
-  return (reader){bytes.data, bytes.data + bytes.size - MVD_CHECKSUM_SIZE, false};
-}
-
-static inline void require(reader *in, bool condition) {
-  in->is_spoiled |= !condition;
-}
-
-static int close_reader(const reader *in) {
-  return in->is_spoiled || in->next != in->end ? MVD_CORRUPT : MVD_OK;
-}
-
-static inline uint64_t get_word(reader *in) {
-  require(in, in->end - in->next >= 8);
-  if (in->is_spoiled) return 0;
-  in->next += 8;
-  return load_word(in->next - 8);
-}
-
-static uint64_t get_long_varint(reader *in) {
-  uint64_t value = 0;
-  for (int shift = 0; shift < 64 && in->next < in->end; shift += 7) {
-    uint8_t byte = *in->next++;
-    value |= (uint64_t)(byte & 0x7f) << shift;
-    if (byte < 0x80) return value;
-  }
-  in->is_spoiled = true;
-  return 0;
-}
-
-static inline uint64_t get_varint(reader *in) {
-  if (in->end - in->next < 8) return get_long_varint(in);
-  uint64_t word = load_word(in->next), stops = ~word & 0x80808080u;
-  if (!stops) return get_long_varint(in);
-  word &= stops ^ (stops - 1);
-  in->next += mvd_first_slot(stops) / 8 + 1;
-  return (word & 0x7f) | (word >> 1 & 0x3f80) | (word >> 2 & 0x1fc000) | (word >> 3 & 0xfe00000);
-}
-
-/* A number from `least` to `most`, even from a spoiled reader. */
-static inline uint64_t get_between(reader *in, uint64_t least, uint64_t most) {
-  uint64_t value = get_varint(in);
-  require(in, value >= least && value <= most);
-  return in->is_spoiled ? least : value;
-}
 
 static inline void get_position(reader *in, double *position, int dimensions) {
   for (int axis = 0; axis < dimensions; axis++) {
@@ -267,8 +126,8 @@ static int get_shared(const mvd_host *host, reader *in, mvd_site *site, uint64_t
   return MVD_OK;
 }
 
-int mvd_decode_block(const mvd_host *host, mvd_bytes bytes, const mvd_summary *summary,
-                     mvd_block *block) {
+int mvd_decode_old_block(const mvd_host *host, mvd_bytes bytes, const mvd_summary *summary,
+                         mvd_block *block) {
   reader in = open_reader(bytes);
   int dimensions = block->dimensions;
   block->layer = (uint8_t)get_between(&in, 0, MVD_MAX_LAYERS - 1);
@@ -285,7 +144,6 @@ int mvd_decode_block(const mvd_host *host, mvd_bytes bytes, const mvd_summary *s
     mvd_ref *list = mvd_site_open_list(host, site, dimensions, (uint32_t)degree);
     if (!list) return MVD_NOMEM;
     get_neighbours(&in, list, site->degree, mvd_ref_at(block->number, slot), dimensions, last);
-    mvd_site_seal_list(site, dimensions);
 
     if (block->layer > 0) {
       require(&in, !(head & 1));

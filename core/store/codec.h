@@ -1,5 +1,5 @@
 /*
-** Blocks as they are stored: format 1. docs/format.md is the specification.
+** Blocks as they are stored. docs/format.md is the specification.
 **
 ** Decoding trusts nothing. What it accepts is safe to search: every coordinate is within the limit
 ** and every ref names a frame corner or a slot of a block that the summary counts.
@@ -7,7 +7,7 @@
 #ifndef MVD_CODEC_H
 #define MVD_CODEC_H
 
-#include "core/store/block.h"
+#include "core/store/tile.h"
 
 #define MVD_CHECKSUM_SIZE 4u
 
@@ -53,6 +53,15 @@ int mvd_decode_summary(mvd_bytes bytes, int dimensions, mvd_summary *summary);
 /* Fills an empty block, which is fit only to be destroyed after a failure. */
 int mvd_decode_block(const mvd_host *host, mvd_bytes bytes, const mvd_summary *summary,
                      mvd_block *block);
+
+/* The same for a block in encoding 1. */
+int mvd_decode_old_block(const mvd_host *host, mvd_bytes bytes, const mvd_summary *summary,
+                         mvd_block *block);
+/* Whether a block is in encoding 1. */
+bool mvd_block_is_old(mvd_bytes bytes);
+/* Makes the tile of a block in encoding 2, without reading its edges. NULL after a failure. */
+int mvd_decode_tile(const mvd_host *host, mvd_bytes bytes, const mvd_summary *summary,
+                    int dimensions, mvd_tile **tile);
 
 /* The key of a position's crowd. `room` must hold 8 bytes a dimension. */
 mvd_bytes mvd_encode_spot(const double *position, int dimensions, uint8_t *room);

@@ -14,13 +14,15 @@
 /* Which of an index's blocks are in memory, and how they stand with the store. */
 typedef struct mvd_block_table {
   uint8_t **sites;        /* Each block's sites, by number; NULL when not cached */
-  size_t capacity;        /* Of that array: more than the summary's count of blocks */
-  uint64_t ref_mask;      /* Covers every ref into it */
+  mvd_tile **tiles;       /* And its tile, likewise */
+  size_t capacity;        /* Of those arrays: more than the summary's count of blocks */
+  float *boxes;           /* Around the sites of the first few blocks; see mvd_cached_box() */
+  size_t box_count;       /* How many blocks that is */
   mvd_refs dirty;         /* Numbers of blocks that were made dirty. Some repeat, or have gone */
   uint32_t stored;        /* How many blocks the store holds */
   uint64_t reads, writes; /* Of blocks, since the index was opened */
   mvd_buffer buffer;      /* The encoded block that is being written */
-  void (*on_load)(mvd_index *, const mvd_block *); /* Told of each block that is read in */
+  void (*on_load)(mvd_index *, uint32_t number); /* Told of each new block that is read in */
 } mvd_block_table;
 
 /* How the summary in memory stands with the stored one. */

@@ -59,7 +59,7 @@ static int move_sites(mvd_index *index, mvd_block *source, uint64_t slots, mvd_b
   for (mvd_ref to; rc == MVD_OK && slots; slots &= slots - 1) {
     rc = move_site(index, source, mvd_first_slot(slots), target, &to);
   }
-  if (rc == MVD_OK) mvd_starts_seed(index, target);
+  if (rc == MVD_OK) mvd_starts_seed(index, target->number);
   return rc;
 }
 

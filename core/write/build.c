@@ -27,7 +27,6 @@ static int store_neighbours(const builder *b, const mvd_layer *layer, uint32_t p
     list[i] = vertices[i] < MVD_FIRST_VERTEX ? vertices[i] : ref_of(b->first_block, other);
     earlier += other < place;
   }
-  mvd_site_seal_list(site, index->shape.dimensions);
   if (layer->number == 0) index->summary.edges += earlier;
   return MVD_OK;
 }
@@ -63,7 +62,7 @@ static int store_block(const builder *b, const mvd_layer *layer, uint32_t first)
       rc = store_rows(index, layer, layer->tags[place], site);
     }
   }
-  if (rc == MVD_OK) rc = mvd_cache_write_dirty(index);
+  if (rc == MVD_OK) rc = mvd_cache_write_as_tile(block);
   mvd_cache_trim(index->cache);
   return rc;
 }

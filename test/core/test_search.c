@@ -26,7 +26,7 @@ static void search_every_way(mvd_shape shape, spread kind, size_t rows) {
     double query[MVD_MAX_DIMENSIONS] = {0};
     model_aim(&m, kind, query);
     size_t k = i % 4 ? 1 + random_below(12) : random_below(2 * rows);
-    for (unsigned flags = 0; flags <= (MVD_PLAIN_DESCENT | MVD_SCALAR); flags++) {
+    for (unsigned flags = 0; flags <= (MVD_AS_PUBLISHED | MVD_SCALAR); flags++) {
       mvd_index_detune(m.index, flags);
       CHECK(model_answers(&m, query, k));
     }
@@ -39,43 +39,84 @@ static void every_search_and_kernel_gives_the_scans_answer(void) {
   in_every_space(search_every_way);
 }
 
-static bool is_inside(const model *m, size_t row, const double *low, const double *high) {
-  for (int axis = 0; axis < m->shape.dimensions; axis++) {
-    if (model_point(m, row)[axis] < low[axis] || model_point(m, row)[axis] > high[axis])
-      return false;
+/* On the globe a longitude counts modulo 360, and at a pole not at all. */
+static bool is_inside(const model *m, size_t row, const double *low, const double *high,
+                      double margin) {
+  const double *point = model_point(m, row);
+  bool is_globe = m->shape.metric == MVD_SPHERE;
+  for (int axis = is_globe; axis < m->shape.dimensions; axis++) {
+    if (point[axis] < low[axis] - margin || point[axis] > high[axis] + margin) return false;
   }
-  return true;
+  if (!is_globe || (margin > 0 && fabs(point[1]) == 90)) return true;
+  for (int turns = margin > 0 ? -4 : 0; turns <= (margin > 0 ? 4 : 0); turns++) {
+    double longitude = point[0] + 360 * turns;
+    if (longitude >= low[0] - margin && longitude <= high[0] + margin) return true;
+    /* A box with no width also lets in the opposite meridian. */
+    if (margin > 0 && high[0] - low[0] < margin && fabs(longitude + 180 - low[0]) < margin)
+      return true;
+  }
+  return false;
+}
+
+/* Whether a range holds each row in its box once, and none that is outside. */
+static bool range_is_right(model *m, const double *low, const double *high) {
+  if (mvd_range(m->index, low, high, &m->hits) != MVD_OK) return false;
+  if (mvd_hits_sort_by_id(m->cache, &m->hits) != MVD_OK) return false;
+  size_t found = 0;
+  for (size_t row = 0; row < m->count; row++) {
+    mvd_hit wanted = {0, m->ids[row], 0};
+    bool is_found = m->hits.count > 0 &&
+                    bsearch(&wanted, m->hits.hit, m->hits.count, sizeof wanted, compare_scanned);
+    double margin = is_found && m->shape.metric == MVD_SPHERE ? 1e-9 : 0;
+    if (is_found != is_inside(m, row, low, high, margin)) return false;
+    found += is_found;
+  }
+  return found == m->hits.count;
 }
 
 static void search_boxes(mvd_shape shape, spread kind, size_t rows) {
-  rows = rows < 200 ? rows : 200; /* So few that no box is too wide */
-  model m = model_open(&memory_host, shape, rows, ROOMY);
+  model m = model_open(&memory_host, shape, rows, kind % 2 ? ROOMY : 0);
   model_build(&m, kind, rows);
-  for (int i = 0; i < 10; i++) {
+  for (int i = 0; i < 16; i++) {
     double low[MVD_MAX_DIMENSIONS] = {0}, high[MVD_MAX_DIMENSIONS] = {0};
     const double *a = model_point(&m, random_below(rows)), *b = model_point(&m, random_below(rows));
     for (int axis = 0; axis < shape.dimensions; axis++) {
       low[axis] = random_below(8) ? fmin(a[axis], b[axis]) : -INFINITY;
       high[axis] = random_below(8) ? fmax(a[axis], b[axis]) : INFINITY;
+      if (random_below(6) == 0) low[axis] = high[axis] = a[axis];
     }
-    if (!CHECK(mvd_range(m.index, low, high, &m.hits) == MVD_OK)) continue;
-    for (size_t row = 0; row < rows; row++) {
-      mvd_hit wanted = {.id = m.ids[row]};
-      CHECK(!is_inside(&m, row, low, high) ||
-            bsearch(&wanted, m.hits.hit, m.hits.count, sizeof wanted, compare_scanned));
-    }
+    CHECK(range_is_right(&m, low, high));
   }
   model_close(&m);
 }
 
-static void a_range_holds_every_row_in_its_box(void) {
+static void a_range_holds_the_rows_in_its_box(void) {
   in_every_space(search_boxes);
+}
+
+static void thin_boxes_are_searched_in_pieces(void) {
+  for (mvd_metric metric = MVD_EUCLIDEAN; metric <= MVD_SPHERE; metric++) {
+    model m = model_open(&memory_host, (mvd_shape){2, metric, 16, 0}, 20000, ROOMY);
+    model_build(&m, UNIFORM, 20000);
+    for (int i = 0; i < 12; i++) {
+      double low[MVD_MAX_DIMENSIONS] = {-INFINITY, -INFINITY};
+      double high[MVD_MAX_DIMENSIONS] = {INFINITY, INFINITY};
+      low[i % 2] = model_point(&m, random_below(m.count))[i % 2];
+      high[i % 2] = low[i % 2] + (metric == MVD_SPHERE ? 0.2 : 0.001);
+      mvd_index_forget(m.index);
+      mvd_info before = model_info(&m);
+      CHECK(range_is_right(&m, low, high));
+      if (metric == MVD_EUCLIDEAN)
+        CHECK(model_info(&m).blocks_read - before.blocks_read < before.blocks / 2);
+    }
+    model_close(&m);
+  }
 }
 
 static void a_wide_range_is_declined_early(void) {
   model m = model_open(&memory_host, plane, 20000, ROOMY);
   model_build(&m, UNIFORM, 20000);
-  CHECK(mvd_range(m.index, (double[]){0, 0.5}, (double[]){1, 0.501}, &m.hits) == MVD_TOO_WIDE);
+  CHECK(mvd_range(m.index, (double[]){0, 0}, (double[]){1, 0.9}, &m.hits) == MVD_TOO_WIDE);
   CHECK(model_info(&m).sites_visited < 2000);
   CHECK(mvd_range(m.index, (double[]){2, 0}, (double[]){3, 1}, &m.hits) == MVD_OK &&
         m.hits.count == 0);
@@ -174,7 +215,8 @@ static void the_vector_kernel_is_chosen_where_there_is_one(void) {
 
 int main(void) {
   RUN(every_search_and_kernel_gives_the_scans_answer);
-  RUN(a_range_holds_every_row_in_its_box);
+  RUN(a_range_holds_the_rows_in_its_box);
+  RUN(thin_boxes_are_searched_in_pieces);
   RUN(a_wide_range_is_declined_early);
   RUN(tables_of_no_one_and_two_rows_answer);
   RUN(a_rounded_tie_does_not_halt_the_walk);

@@ -185,7 +185,7 @@ static void take_step(trial *t) {
     delete_rows(t, row, choose(&t->from, 40));
     break;
   case 6:
-    mvd_index_detune(t->index, choose(&t->from, 4));
+    mvd_index_detune(t->index, choose(&t->from, 8));
     break;
   case 7:
     succeeded(t, mvd_index_flush(t->index));

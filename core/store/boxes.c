@@ -1,0 +1,61 @@
+#include "core/store/boxes.h"
+
+static size_t box_size(const mvd_index *index) {
+  return 2 * (size_t)index->shape.dimensions * sizeof(float);
+}
+
+void mvd_boxes_drop(mvd_index *index) {
+  mvd_cache_recount_hints(index->cache, index->table.box_count * box_size(index), 0);
+  mvd_free(index->host, index->table.boxes);
+  index->table.boxes = NULL;
+  index->table.box_count = 0;
+}
+
+void mvd_box_forget(mvd_index *index, uint32_t number) {
+  int dimensions = index->shape.dimensions;
+  float *box = mvd_cached_box(index, number, dimensions);
+  for (int axis = 0; box && axis < dimensions; axis++) {
+    box[axis] = -INFINITY;
+    box[dimensions + axis] = INFINITY;
+  }
+}
+
+/* Covers as many blocks as an eighth of the cache allows, unless that is only a few more. */
+static void add_boxes(mvd_index *index) {
+  mvd_block_table *table = &index->table;
+  size_t size = box_size(index), old = table->box_count;
+  size_t count = old + mvd_cache_spare_hints(index->cache) / size;
+  if (count > index->cache->limit / 8 / size) count = index->cache->limit / 8 / size;
+  if (count > index->summary.blocks + old / 4) count = index->summary.blocks + old / 4 + 1;
+  if (count <= old + old / 8) return;
+  float *boxes = index->host->resize(index->host->context, table->boxes, count * size);
+  if (!boxes) return;
+  mvd_cache_recount_hints(index->cache, old * size, count * size);
+  table->boxes = boxes;
+  table->box_count = count;
+  while (old < count) mvd_box_forget(index, (uint32_t)old++);
+}
+
+/* A float that is no greater than a coordinate, and close to it. */
+static float float_below(double value) {
+  return (float)(value - fabs(value) * 0x1p-23 - 0x1p-120);
+}
+
+void mvd_box_learn(mvd_index *index, const mvd_tile *tile) {
+  if (tile->entry.number >= index->table.box_count) add_boxes(index);
+  float *box = mvd_cached_box(index, tile->entry.number, tile->dimensions);
+  if (!box) return;
+  const double *coordinate = mvd_tile_coordinates(tile);
+  for (int axis = 0; axis < tile->dimensions; axis++) {
+    /* Two at a time, so that one comparison need not wait for the last. NaN fails them all. */
+    double low[2] = {INFINITY, INFINITY}, high[2] = {-INFINITY, -INFINITY};
+    for (const double *end = coordinate + tile->span; coordinate < end; coordinate += 2) {
+      for (int i = 0; i < 2; i++) {
+        low[i] = coordinate[i] < low[i] ? coordinate[i] : low[i];
+        high[i] = coordinate[i] > high[i] ? coordinate[i] : high[i];
+      }
+    }
+    box[axis] = float_below(low[0] < low[1] ? low[0] : low[1]);
+    box[tile->dimensions + axis] = -float_below(high[0] > high[1] ? -high[0] : -high[1]);
+  }
+}
