@@ -117,7 +117,7 @@ static void skew_lines_are_refused_row_by_row_and_in_bulk(void) {
   m.count = 1100;
   int rc = mvd_build(m.index, model_rows(&m));
   CHECK(rc == MVD_OK);
-  for (; rc == MVD_OK && m.count < rows; m.count++)
+  for (; rc == MVD_OK && m.count < 1200; m.count++)
     rc = mvd_insert(m.index, m.ids[m.count], model_point(&m, m.count));
   CHECK(rc == MVD_TOO_DENSE);
   model_close(&m);

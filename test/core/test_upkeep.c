@@ -72,6 +72,38 @@ static void both_zeros_are_one_spot(void) {
   model_close(&m);
 }
 
+/* Fails the allocation at which a countdown reaches 0. */
+static void *resize_counting_down(void *context, void *memory, size_t size) {
+  int *countdown = context;
+  return size > 0 && --*countdown == 0 ? NULL : memory_host.resize(NULL, memory, size);
+}
+
+static void a_failed_write_leaves_no_half_changed_graph(void) {
+  int countdown = 0, rc = MVD_NOMEM;
+  mvd_shape shape = {4, MVD_EUCLIDEAN, MVD_DEFAULT_FANOUT, 0};
+  model m = model_open(&(mvd_host){&countdown, resize_counting_down, NULL}, shape, 31, ROOMY);
+  model_build(&m, UNIFORM, 30);
+  size_t row = model_append(&m, UNIFORM);
+  for (int allocation = 1; rc == MVD_NOMEM; allocation++) {
+    mvd_index_forget(m.index);
+    countdown = allocation;
+    rc = mvd_insert(m.index, m.ids[row], model_point(&m, row));
+    countdown = 0;
+    CHECK(rc == MVD_OK ? allocation > 10
+                       : !mvd_index_is_dirty(m.index) && model_info(&m).rows == 30);
+  }
+  CHECK(rc == MVD_OK && model_is_sound(&m));
+  model_close(&m);
+}
+
+static void many_changes_call_for_a_build_and_few_do_not(void) {
+  for (int dimensions = MVD_MIN_DIMENSIONS; dimensions <= MVD_MAX_DIMENSIONS; dimensions++) {
+    mvd_shape shape = {dimensions, MVD_EUCLIDEAN, MVD_DEFAULT_FANOUT, 0};
+    CHECK(mvd_prefers_build(shape, 0, 1000) && mvd_prefers_build(shape, 100000, 50000));
+    CHECK(!mvd_prefers_build(shape, 0, 1) && !mvd_prefers_build(shape, 100000, 1000));
+  }
+}
+
 /* Asks to stop once a build has begun to store its blocks. */
 static bool has_stored_a_block(void *context) {
   const mvd_store *store = context;
@@ -98,6 +130,8 @@ int main(void) {
   RUN(writes_without_a_flush_stay_within_the_cache);
   RUN(the_bounds_follow_a_delete_on_each_side);
   RUN(both_zeros_are_one_spot);
+  RUN(a_failed_write_leaves_no_half_changed_graph);
+  RUN(many_changes_call_for_a_build_and_few_do_not);
   RUN(a_build_can_be_stopped_while_it_stores);
   return check_summary();
 }
