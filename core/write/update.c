@@ -17,7 +17,8 @@ static int set_neighbour(mvd_index *index, mvd_ref ref, mvd_ref other, bool pres
   int dimensions = index->shape.dimensions;
   rc = present ? mvd_site_link(index->host, site, dimensions, other)
                : mvd_site_unlink(index->host, site, dimensions, other);
-  return rc == MVD_CORRUPT || site->degree == 0 ? mvd_fail_graph(index, ref) : rc;
+  bool is_damaged = rc == MVD_CORRUPT || (rc == MVD_OK && site->degree == 0);
+  return is_damaged ? mvd_fail_graph(index, ref) : rc;
 }
 
 /* Makes or breaks an edge between cached sites of a layer. */
