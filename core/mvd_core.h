@@ -95,7 +95,7 @@ size_t mvd_cache_bytes(const mvd_cache *cache);
 
 typedef struct mvd_index mvd_index;
 
-typedef enum mvd_metric { MVD_EUCLIDEAN, MVD_SPHERE } mvd_metric;
+typedef enum mvd_metric { MVD_EUCLIDEAN, MVD_SPHERE, MVD_WGS84 } mvd_metric;
 
 /* As users spell it. NULL past the last metric, so that a loop from 0 can list them all. */
 const char *mvd_metric_name(mvd_metric metric);
@@ -227,6 +227,45 @@ void mvd_stream_start(mvd_stream *stream, const double *query, double radius);
 /* Returns MVD_OK with the next row, or MVD_DONE. After a failure, start again. */
 int mvd_stream_next(mvd_stream *stream, mvd_hit *hit);
 void mvd_stream_close(mvd_stream *stream);
+
+/* ---- Searches of the Voronoi diagram itself. They too compare reported distances. ---- */
+
+/* The rows to which fewer than k other rows are strictly nearer than the point is. */
+int mvd_reverse_knn(mvd_index *index, const double *point, uint64_t k, mvd_hits *hits);
+
+/* Point i is at values[i * dimensions]. */
+typedef struct mvd_points {
+  const double *values;
+  size_t count; /* At most MVD_MAX_POINTS */
+} mvd_points;
+
+#define MVD_MAX_POINTS 10000
+
+/* What is made of a row's distances to several points. A sum is added in their order. */
+typedef enum mvd_aggregate { MVD_SUM, MVD_MAX, MVD_MIN } mvd_aggregate;
+
+/* The k rows with the least aggregate, which is given as their distance. */
+int mvd_group_knn(mvd_index *index, mvd_points points, uint64_t k, mvd_aggregate how,
+                  mvd_hits *hits);
+
+/* The rows than which no other is as near to every point and nearer to one, each at its sum. */
+int mvd_skyline(mvd_index *index, mvd_points points, mvd_hits *hits);
+
+/* A number for each hit. Start it zeroed, and reuse it. */
+typedef struct mvd_weights {
+  double *weight;
+  size_t capacity;
+} mvd_weights;
+
+void mvd_weights_free(const mvd_cache *cache, mvd_weights *weights);
+
+/*
+** In 2-D and on the globe, the rows whose cells would lose area to a row at the point, with
+*Sibson's
+** weights. In the plane there are none outside the convex hull.
+*/
+int mvd_natural_neighbours(mvd_index *index, const double *point, mvd_hits *hits,
+                           mvd_weights *weights);
 
 /* ---- Annexes ----
 **

@@ -1,7 +1,7 @@
 /* The table of metrics. */
 #include "core/geometry/metric.h"
 
-#include "core/geometry/sphere.h"
+#include "core/geometry/ellipsoid.h"
 
 /*
 ** A Euclidean distance is off by at most 5 parts in 2^53, and by 2^-535 where squares underflow;
@@ -20,6 +20,15 @@ const mvd_metric_rules mvd_metrics[] = {
                     .reach_factor = 1 + 0x1p-48,
                     .reach_margin = 1e-6,
                     .usual_extent = 4 /* About 62 S */},
+    /* A geodesic is 0.99442 to 1.00449 times the great circle, and is off by under 2e-5 metres. */
+    [MVD_WGS84] = {.name = "wgs84",
+                   .is_globe = true,
+                   .project = mvd_sphere_project,
+                   .distance = mvd_ellipsoid_metres,
+                   .reach_factor = 1 + 0x1p-48,
+                   .reach_margin = 1e-4,
+                   .stretch = 0.0056,
+                   .usual_extent = 4},
 };
 
 const char *mvd_metric_name(mvd_metric metric) {

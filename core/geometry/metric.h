@@ -8,6 +8,7 @@
 #ifndef MVD_METRIC_H
 #define MVD_METRIC_H
 
+#include "core/geometry/sphere.h"
 #include "core/mvd_core.h"
 
 #include <math.h>
@@ -23,6 +24,8 @@ typedef struct mvd_metric_rules {
   double (*distance)(const double *a, const double *b);
   /* A search explores up to distance * reach_factor + reach_margin. */
   double reach_factor, reach_margin;
+  /* A distance differs from the graph's by at most this part of the graph's. */
+  double stretch;
   /* Sites are rare beyond this coordinate, so the start table spends no cells there. */
   double usual_extent;
 } mvd_metric_rules;
@@ -36,6 +39,11 @@ static inline const mvd_metric_rules *mvd_rules_of(mvd_shape shape) {
 
 static inline bool mvd_is_globe(mvd_shape shape) {
   return mvd_rules_of(shape)->is_globe;
+}
+
+/* Whether rows come in another order than the graph's, so that kNN must use mvd_traverse_knn(). */
+static inline bool mvd_is_stretched(mvd_shape shape) {
+  return mvd_rules_of(shape)->stretch > 0;
 }
 
 /* Where a row's point lies in the graph. Equal spots give equal bits. */
@@ -77,6 +85,24 @@ static inline double mvd_distance_between(mvd_shape shape, const double *a, cons
 static inline double mvd_distance_reach(mvd_shape shape, double distance) {
   const mvd_metric_rules *rules = mvd_rules_of(shape);
   return distance * rules->reach_factor + mvd_in_units(shape, rules->reach_margin);
+}
+
+/* The distance whose Delaunay graph is stored: Euclid's, or on any globe the sphere's metres. */
+static inline double mvd_graph_distance(mvd_shape shape, const double *a, const double *b) {
+  return mvd_is_globe(shape) ? mvd_sphere_metres(a, b)
+                             : sqrt(mvd_squared_distance(a, b, shape.dimensions));
+}
+
+/* One of the graph's distances, with room for its rounding error. */
+static inline double mvd_graph_reach(mvd_shape shape, double distance) {
+  const mvd_metric_rules *rules = mvd_rules_of(shape);
+  return distance * rules->reach_factor + rules->reach_margin;
+}
+
+/* The most that the graph's true distance can be, where the reported one is at most this. */
+static inline double mvd_graph_bound(mvd_shape shape, double reported) {
+  double length = shape.unit > 0 ? reported * shape.unit : reported;
+  return mvd_graph_reach(shape, length) / (1 - mvd_rules_of(shape)->stretch);
 }
 
 #endif

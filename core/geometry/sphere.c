@@ -83,6 +83,15 @@ static double arctangent_of_root(double z) {
   return of_eighths[eighths] + arctangent_series(rest, rest * rest);
 }
 
+double mvd_arctangent(double y, double x) {
+  bool is_steep = fabs(y) > fabs(x);
+  double slope = is_steep ? x / y : x != 0 ? y / x : 0;
+  double angle = fabs(slope) < 0x1p-30 ? fabs(slope) : arctangent_of_root(slope * slope);
+  if (is_steep) angle = MVD_PI / 2 - angle;
+  if (x < 0) angle = MVD_PI - angle;
+  return y < 0 ? -angle : angle;
+}
+
 /*
 ** Read as complex numbers, a and b are 2 atan(|a - b| / |1 + conj(a) b|) radians apart. The two
 ** magnitudes are, to one scale, the chords from a to b and to the antipode of b.

@@ -16,6 +16,9 @@
 /* Sine and cosine of an angle within 720 degrees; exact at multiples of 90. */
 void mvd_sincos_degrees(double degrees, double *sine, double *cosine);
 
+/* The angle of (x, y) in radians, as atan2() gives it, but 0 for two zeros and never -pi. */
+double mvd_arctangent(double y, double x);
+
 /* Every spelling of one spot (-0, 180 and -180, 0 to 360, a pole) gives one position, never -0. */
 void mvd_sphere_project(const double *lon_lat, double *position);
 

@@ -2,6 +2,7 @@
 
 #include "core/graph/starts.h"
 #include "core/graph/summary.h"
+#include "core/search/group.h"
 #include "core/search/searcher.h"
 
 /* A walk that needs more blocks than this had a poor start, which the flood will correct. */
@@ -119,15 +120,17 @@ MVD_SPECIALISED int walk_blocks(int dimensions, mvd_index *index, const double *
 /* The walk needs a start table, and pays only where a site has neighbours in few blocks. */
 static inline int try_walk(mvd_index *index, const double *query, mvd_hit *hit) {
   if (!index->starts->cells || index->state == MVD_SUMMARY_UNREAD) return MVD_DONE;
-  if (index->searcher->detuned & MVD_AS_PUBLISHED) return MVD_DONE;
+  if (index->searcher->detuned & MVD_AS_PUBLISHED || mvd_is_stretched(index->shape))
+    return MVD_DONE;
   if (index->shape.dimensions == 2) return walk_blocks(2, index, query, hit);
   return index->shape.dimensions == 3 ? walk_blocks(3, index, query, hit) : MVD_DONE;
 }
 
 static int find_first_row(mvd_index *index, const double *query, mvd_hit *hit) {
   mvd_hits *found = &index->searcher->batch.sites;
-  int rc = index->searcher->detuned & MVD_SITE_BY_SITE ? mvd_knn_from(index, 0, query, 1, found)
-                                                       : find_sites(index, query, 1, INFINITY);
+  int rc = mvd_is_stretched(index->shape) ? mvd_traverse_knn(index, query, 1, INFINITY, found)
+           : index->searcher->detuned & MVD_SITE_BY_SITE ? mvd_knn_from(index, 0, query, 1, found)
+                                                         : find_sites(index, query, 1, INFINITY);
   if (rc != MVD_OK) return rc;
   if (found->count == 0) return MVD_DONE;
   *hit = found->hit[0];

@@ -6,6 +6,7 @@
 ** spoils its keys; the stream then searches again from the start, passing over what it has given.
 */
 #include "core/graph/summary.h"
+#include "core/search/group.h"
 #include "core/search/nearest.h"
 #include "core/search/searcher.h"
 
@@ -84,12 +85,32 @@ static int take_batch(mvd_stream *stream) {
   return rc == MVD_OK ? mvd_batch_take(&stream->batch, flood, stream->radius) : rc;
 }
 
+/* The flood knows only the graph's order. So ask for ever more rows, and drop those given. */
+static int refill_by_traversal(mvd_stream *stream) {
+  mvd_hits *rows = &stream->rows;
+  while (rows->count == 0) {
+    if (stream->state == STREAM_ENDING || stream->state == STREAM_DETACHED) return MVD_DONE;
+    if (stream->state != STREAM_NEW) stream->wanted *= BATCH_GROWTH;
+    uint64_t k = stream->given + stream->wanted;
+    int rc = mvd_traverse_knn(stream->index, stream->query, k, stream->radius, rows);
+    if (rc != MVD_OK) return rc;
+    stream->state = rows->count < k ? STREAM_ENDING : STREAM_RESTART;
+    size_t found = rows->count;
+    rows->count = 0;
+    for (const mvd_hit *hit = rows->hit; found > 0; hit++, found--) {
+      if (mvd_hit_precedes(stream->last, *hit)) rows->hit[rows->count++] = *hit;
+    }
+  }
+  return MVD_OK;
+}
+
 /* Puts at least one more row in hand, or returns MVD_DONE. */
 static int refill(mvd_stream *stream) {
   mvd_index *index = stream->index;
   mvd_batch *batch = &stream->batch;
   int rc = MVD_OK;
   stream->rows.count = stream->next = 0;
+  if (mvd_is_stretched(index->shape)) return refill_by_traversal(stream);
   if (stream->state == STREAM_NEW) {
     rc = mvd_nearest_rows(index, stream->query, FIRST_BATCH, stream->radius, &stream->rows);
     stream->state = stream->rows.count < FIRST_BATCH ? STREAM_ENDING : STREAM_RESTART;
@@ -161,6 +182,7 @@ int mvd_knn_within(mvd_index *index, const double *query, uint64_t k, double rad
                    mvd_hits *hits) {
   hits->count = 0;
   if (k == 0) return MVD_OK;
+  if (mvd_is_stretched(index->shape)) return mvd_traverse_knn(index, query, k, radius, hits);
   if (k <= MVD_MOST_IN_BATCH) return mvd_nearest_rows(index, query, (size_t)k, radius, hits);
   int rc = mvd_nearest_rows(index, query, MVD_MOST_IN_BATCH, radius, hits);
   if (rc != MVD_OK || hits->count < MVD_MOST_IN_BATCH) return rc;

@@ -87,7 +87,7 @@ static inline void random_point(const model *m, spread kind, double *point) {
   double along = random_unit();
   for (int axis = 0; axis < m->shape.dimensions; axis++)
     point[axis] = random_coordinate(kind, axis, along);
-  if (m->shape.metric == MVD_SPHERE) random_lon_lat(kind, point);
+  if (m->shape.metric != MVD_EUCLIDEAN) random_lon_lat(kind, point);
 }
 
 static inline double *model_point(const model *m, size_t row) {
@@ -176,8 +176,9 @@ static inline void model_scan(model *m, const double *query) {
     for (int axis = 0; axis < m->shape.dimensions; axis++) {
       sum += (point[axis] - query[axis]) * (point[axis] - query[axis]);
     }
-    double distance =
-        m->shape.metric == MVD_SPHERE ? mvd_distance(MVD_SPHERE, 2, point, query) : sqrt(sum);
+    double distance = m->shape.metric == MVD_EUCLIDEAN
+                          ? sqrt(sum)
+                          : mvd_distance(m->shape.metric, 2, point, query);
     m->scan[row] =
         (mvd_hit){.distance = distance / (m->shape.unit ? m->shape.unit : 1), .id = m->ids[row]};
   }
@@ -201,7 +202,7 @@ static inline bool model_answers(model *m, const double *query, size_t k) {
 /* Mostly among the rows, and sometimes anywhere at all. */
 static inline void model_aim(model *m, spread kind, double *query) {
   random_point(m, random_below(3) ? kind : (spread)random_below(SPREADS), query);
-  if (kind == GRID && m->shape.metric != MVD_SPHERE && fabs(query[0]) < 9) query[0] += 0.5;
+  if (kind == GRID && m->shape.metric == MVD_EUCLIDEAN && fabs(query[0]) < 9) query[0] += 0.5;
   model_scan(m, query);
 }
 
@@ -214,7 +215,7 @@ static const struct {
     {{2, MVD_EUCLIDEAN, 4, 0}, 600},     {{2, MVD_SPHERE, 16, 0}, 400},
     {{3, MVD_EUCLIDEAN, 2, 0}, 150},     {{4, MVD_EUCLIDEAN, 8, 0}, 70},
     {{5, MVD_EUCLIDEAN, 3, 0}, 24},      {{6, MVD_EUCLIDEAN, 5, 0}, 14},
-    {{2, MVD_SPHERE, 8, 1609.344}, 150},
+    {{2, MVD_SPHERE, 8, 1609.344}, 150}, {{2, MVD_WGS84, 8, 1000}, 150},
 };
 
 /* Runs a trial on each spread in each space, and names those that fail. */

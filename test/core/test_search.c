@@ -43,7 +43,7 @@ static void every_search_and_kernel_gives_the_scans_answer(void) {
 static bool is_inside(const model *m, size_t row, const double *low, const double *high,
                       double margin) {
   const double *point = model_point(m, row);
-  bool is_globe = m->shape.metric == MVD_SPHERE;
+  bool is_globe = mvd_metric_is_globe(m->shape.metric);
   for (int axis = is_globe; axis < m->shape.dimensions; axis++) {
     if (point[axis] < low[axis] - margin || point[axis] > high[axis] + margin) return false;
   }
@@ -67,7 +67,7 @@ static bool range_is_right(model *m, const double *low, const double *high) {
     mvd_hit wanted = {0, m->ids[row], 0};
     bool is_found = m->hits.count > 0 &&
                     bsearch(&wanted, m->hits.hit, m->hits.count, sizeof wanted, compare_scanned);
-    double margin = is_found && m->shape.metric == MVD_SPHERE ? 1e-9 : 0;
+    double margin = is_found && mvd_metric_is_globe(m->shape.metric) ? 1e-9 : 0;
     if (is_found != is_inside(m, row, low, high, margin)) return false;
     found += is_found;
   }
