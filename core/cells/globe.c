@@ -8,6 +8,7 @@
 */
 #include "core/cells/globe.h"
 
+#include "core/cells/trace.h"
 #include "core/geometry/sphere.h"
 
 #define SHORTEST_EDGE 1e-3 /* Metres */

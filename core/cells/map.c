@@ -5,7 +5,9 @@
 ** border, each running from west to east. The polygon is valid if the first stays below the second.
 ** Where rounding or straight lines would make them cross, they are parted by one unit of the map.
 */
-#include "core/cells/globe.h"
+#include "core/cells/map.h"
+
+#include <math.h>
 
 #define POLE (90 * MVD_MAP_DEGREE)
 #define ANTIMERIDIAN (180 * MVD_MAP_DEGREE)

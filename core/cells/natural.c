@@ -6,8 +6,7 @@
 ** through it and the point holds no other. All of that is decided exactly, and since projection
 ** keeps circles it is the same on the globe.
 */
-#include "core/cells/natural.h"
-
+#include "core/cells/sibson.h"
 #include "core/geometry/metric.h"
 #include "core/graph/summary.h"
 #include "core/search/rim.h"

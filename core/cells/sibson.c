@@ -6,7 +6,8 @@
 ** only the triangles inside the ring, so a donor loses its pieces of the old ones, less its pieces
 ** of the new. Near the hull a circumcentre is very far away, but each piece is only linear in it.
 */
-#include "core/cells/natural.h"
+#include "core/cells/sibson.h"
+
 #include "core/geometry/chart.h"
 #include "core/geometry/sphere.h"
 

@@ -5,7 +5,7 @@
 ** lines stay close to it. The rule reads the same from either side, and so neighbours draw the same
 ** lines.
 */
-#include "core/cells/globe.h"
+#include "core/cells/trace.h"
 
 #include "core/geometry/sphere.h"
 

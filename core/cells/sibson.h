@@ -1,9 +1,10 @@
 /* A point's natural neighbours: the sites whose cells would lose area to a site there. */
-#ifndef MVD_NATURAL_H
-#define MVD_NATURAL_H
+#ifndef MVD_SIBSON_H
+#define MVD_SIBSON_H
 
-#include "core/cells/globe.h"
+#include "core/cells/vector.h"
 #include "core/geometry/twofold.h"
+#include "core/graph/graph.h"
 
 typedef struct mvd_donor {
   double position[2];
