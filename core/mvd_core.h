@@ -328,7 +328,7 @@ enum {
   MVD_AS_PUBLISHED = MVD_PLAIN_DESCENT | MVD_SITE_BY_SITE
 };
 void mvd_index_detune(mvd_index *index, unsigned flags);
-/* "avx2", "neon" or "scalar": what searches of this index run on. */
+/* "avx2", "neon", "wasm-simd" or "scalar": what searches of this index run on. */
 const char *mvd_index_kernel(const mvd_index *index);
 
 #ifdef __cplusplus

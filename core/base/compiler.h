@@ -133,6 +133,8 @@ static inline bool mvd_cpu_has_avx2(void) {
 #endif
 #elif defined(__aarch64__) && defined(__ARM_NEON)
 #define MVD_HAS_NEON 1
+#elif defined(__wasm_simd128__)
+#define MVD_HAS_WASM_SIMD 1
 #endif
 
 #endif

@@ -1,4 +1,4 @@
-/* The kernels on AVX2 and on NEON. kernel_scalar.c says what each operation does. */
+/* The kernels on AVX2, NEON and WebAssembly. kernel_scalar.c says what each operation does. */
 #include "core/search/kernel.h"
 
 #define KERNEL_SET static const mvd_kernel vector_kernels
@@ -26,8 +26,10 @@ typedef __m256i octet;
 #define octet_tally(tally, p, q) _mm256_sub_epi32(tally, _mm256_cmpgt_epi32(p, q))
 #define octet_strike(keys, p, q)                                                                   \
   _mm256_or_si256(keys, _mm256_srli_epi32(_mm256_cmpgt_epi32(p, q), 1))
-#define octet_above(p, q)                                                                          \
-  (uint32_t) _mm256_movemask_ps(_mm256_castsi256_ps(_mm256_cmpgt_epi32(p, q)))
+
+KERNEL_TARGET static inline uint32_t octet_above(octet p, octet q) {
+  return (uint32_t)_mm256_movemask_ps(_mm256_castsi256_ps(_mm256_cmpgt_epi32(p, q)));
+}
 
 KERNEL_TARGET static inline octet octet_of(quad low, quad high) {
   __m256 halves = _mm256_shuffle_ps(_mm256_castpd_ps(low), _mm256_castpd_ps(high), 0xdd);
@@ -136,6 +138,86 @@ static inline uint32_t octet_above(octet p, octet q) {
 
 #include "core/search/kernel_loops.h"
 
+const mvd_kernel *mvd_vector_kernels(void) {
+  return vector_kernels;
+}
+
+#elif defined(MVD_HAS_WASM_SIMD)
+
+#include <wasm_simd128.h>
+
+#define KERNEL_TARGET
+#define KERNEL_NAME "wasm-simd"
+
+/* One type serves for both, since WebAssembly's vectors do not say what their lanes hold. */
+typedef struct halves {
+  v128_t low, high;
+} halves;
+typedef halves quad;
+typedef halves octet;
+
+#define ON_HALVES(name, instruction)                                                               \
+  static inline halves name(halves p, halves q) {                                                  \
+    return (halves){instruction(p.low, q.low), instruction(p.high, q.high)};                       \
+  }
+
+ON_HALVES(quad_add, wasm_f64x2_add)
+ON_HALVES(quad_subtract, wasm_f64x2_sub)
+ON_HALVES(quad_multiply, wasm_f64x2_mul)
+ON_HALVES(quad_divide, wasm_f64x2_div)
+ON_HALVES(octet_min, wasm_i32x4_min)
+ON_HALVES(octet_subtract, wasm_i32x4_sub)
+ON_HALVES(octet_and, wasm_v128_and)
+ON_HALVES(octet_or, wasm_v128_or)
+ON_HALVES(octet_compare, wasm_i32x4_gt)
+
+#define quad_all(value) twice(wasm_f64x2_splat(value))
+#define quad_load load_halves
+#define octet_all(value) twice(wasm_i32x4_splat(value))
+#define octet_load load_halves
+#define octet_tally(tally, p, q) octet_subtract(tally, octet_compare(p, q))
+#define octet_strike(keys, p, q)                                                                   \
+  octet_or(keys, octet_and(octet_compare(p, q), octet_all(MVD_KEY_NONE)))
+
+static inline halves twice(v128_t half) {
+  return (halves){half, half};
+}
+
+static inline halves load_halves(const void *values) {
+  return (halves){wasm_v128_load(values), wasm_v128_load((const char *)values + sizeof(v128_t))};
+}
+
+static inline void octet_store(int32_t *values, octet p) {
+  wasm_v128_store(values, p.low);
+  wasm_v128_store(values + 4, p.high);
+}
+
+static inline octet octet_of(quad low, quad high) {
+  octet upper = {wasm_i32x4_shuffle(low.low, low.high, 1, 3, 5, 7),
+                 wasm_i32x4_shuffle(high.low, high.high, 1, 3, 5, 7)};
+  return octet_and(upper, octet_all(INT32_MAX));
+}
+
+static inline uint32_t octet_above(octet p, octet q) {
+  octet above = octet_compare(p, q);
+  return wasm_i32x4_bitmask(above.low) | wasm_i32x4_bitmask(above.high) << 4;
+}
+
+static inline int32_t octet_least(octet p) {
+  v128_t four = wasm_i32x4_min(p.low, p.high);
+  v128_t two = wasm_i32x4_min(four, wasm_i32x4_shuffle(four, four, 2, 3, 0, 1));
+  return wasm_i32x4_extract_lane(wasm_i32x4_min(two, wasm_i32x4_shuffle(two, two, 1, 0, 3, 2)), 0);
+}
+
+static inline uint32_t octet_sum(octet p) {
+  v128_t four = wasm_i32x4_add(p.low, p.high);
+  v128_t two = wasm_i32x4_add(four, wasm_i32x4_shuffle(four, four, 2, 3, 0, 1));
+  return wasm_u32x4_extract_lane(two, 0) + wasm_u32x4_extract_lane(two, 1);
+}
+
+#include "core/search/kernel_loops.h"
+
+/* A browser without these instructions refuses the whole module, so there is nothing to ask. */
 const mvd_kernel *mvd_vector_kernels(void) {
   return vector_kernels;
 }
