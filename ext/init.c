@@ -35,21 +35,43 @@ static int register_all(mvd_connection *connection) {
   return rc == SQLITE_OK ? mvd_register_table(connection) : rc;
 }
 
+/* A loaded module says this through the routines of the SQLite that is loading it. */
+#ifdef SQLITE_CORE
+#define HOST(routine) ((void)api, sqlite3_##routine)
+#else
+#define HOST(routine) (api->routine)
+#endif
+
+/* The module has one pointer to SQLite's routines, so it can serve only one copy of SQLite. */
+static bool claim_routines(const sqlite3_api_routines *api) {
+#ifndef SQLITE_CORE
+  /* Only the first load writes, so that later ones do not race with threads that are reading. */
+  if (!sqlite3_api) sqlite3_api = api;
+  return sqlite3_api == api;
+#else
+  (void)api;
+  return true;
+#endif
+}
+
+/* Gives the reason why mvd cannot run here, or NULL; and a detail that ends it. */
+static const char *obstacle(const sqlite3_api_routines *api, const char **detail) {
+  *detail = HOST(libversion)();
+  if (HOST(libversion_number)() < OLDEST_SQLITE) return "needs SQLite 3.40.1 or newer, not ";
+  *detail = mvd_arithmetic_fault();
+  if (*detail) return "cannot give exact answers, because ";
+  *detail = "use one of them, or load a copy of the module's file from another folder";
+  return claim_routines(api) ? NULL
+                             : "another copy of SQLite in this process has loaded it already; ";
+}
+
 #ifdef _WIN32
 __declspec(dllexport)
 #endif
     int sqlite3_mvd_init(sqlite3 *db, char **error, const sqlite3_api_routines *api) {
-#ifndef SQLITE_CORE
-  /* Only the first load writes, so that later ones do not race with threads that are reading. */
-  if (sqlite3_api != api) sqlite3_api = api;
-#endif
-  (void)api;
-  if (sqlite3_libversion_number() < OLDEST_SQLITE) {
-    if (error) {
-      *error = sqlite3_mprintf("mvd: needs SQLite 3.40.1 or newer, not %s", sqlite3_libversion());
-    }
-    return SQLITE_ERROR;
-  }
+  const char *detail, *reason = obstacle(api, &detail);
+  if (reason && error) *error = HOST(mprintf)("mvd: %s%s", reason, detail);
+  if (reason) return SQLITE_ERROR;
   if (is_registered(db)) return SQLITE_OK;
   mvd_connection *connection = mvd_connection_create(db);
   if (!connection) return SQLITE_NOMEM;

@@ -211,7 +211,7 @@ int mvd_range(mvd_index *index, const double *low, const double *high, mvd_hits 
   rc = search_piece(&r, r.box, 0);
   if (rc == MVD_OK) index->searcher->sites_visited += hits->count;
   mvd_cache_trim(index->cache);
-  return rc == MVD_OK ? mvd_hits_sort_by_id(index->cache, hits) : rc;
+  return rc;
 }
 
 int mvd_hits_sort_by_id(const mvd_cache *cache, mvd_hits *hits) {

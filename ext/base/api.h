@@ -2,6 +2,7 @@
 #ifndef MVD_API_H
 #define MVD_API_H
 
+#include <assert.h>
 #include <sqlite3ext.h>
 
 SQLITE_EXTENSION_INIT3

@@ -78,7 +78,19 @@ void mvd_connection_set_cache(mvd_connection *connection, int64_t megabytes) {
   mvd_cache_set_limit(connection->cache, fits ? (size_t)megabytes << 20 : SIZE_MAX);
 }
 
+bool mvd_write_is_running(sqlite3 *db) {
+  for (sqlite3_stmt *s = sqlite3_next_stmt(db, NULL); s; s = sqlite3_next_stmt(db, s)) {
+    if (sqlite3_stmt_busy(s) && !sqlite3_stmt_readonly(s)) return true;
+  }
+  return false;
+}
+
 /* ---- Failures ---- */
+
+int mvd_guard_refuse(mvd_connection *connection) {
+  return mvd_error(connection, SQLITE_ERROR,
+                   "recursive use: a shadow table, or a trigger on one, refers to an mvd table");
+}
 
 int mvd_error(mvd_connection *connection, int rc, const char *format, ...) {
   va_list arguments;
@@ -130,16 +142,22 @@ void mvd_report_result(mvd_connection *connection, sqlite3_context *context, int
 
 /* ---- SQL ---- */
 
-int mvd_prepare(mvd_connection *connection, sqlite3_stmt **statement, const char *subject,
-                const char *format, ...) {
-  va_list arguments;
-  va_start(arguments, format);
+static int prepare_formatted(mvd_connection *connection, sqlite3_stmt **statement,
+                             const char *subject, const char *format, va_list arguments) {
   char *sql = sqlite3_vmprintf(format, arguments);
-  va_end(arguments);
   *statement = NULL;
   int rc = sql ? sqlite3_prepare_v2(connection->db, sql, -1, statement, NULL) : SQLITE_NOMEM;
   sqlite3_free(sql);
   return mvd_error_sqlite(connection, rc, subject);
+}
+
+int mvd_prepare(mvd_connection *connection, sqlite3_stmt **statement, const char *subject,
+                const char *format, ...) {
+  va_list arguments;
+  va_start(arguments, format);
+  int rc = prepare_formatted(connection, statement, subject, format, arguments);
+  va_end(arguments);
+  return rc;
 }
 
 int mvd_execute(mvd_connection *connection, const char *subject, const char *format, ...) {
@@ -158,6 +176,41 @@ int mvd_step(mvd_connection *connection, sqlite3_stmt *statement, const char *su
   return *row || rc == SQLITE_DONE ? SQLITE_OK : mvd_error_sqlite(connection, rc, subject);
 }
 
+int mvd_select_text(mvd_connection *connection, char **text, const char *subject,
+                    const char *format, ...) {
+  sqlite3_stmt *select;
+  bool row = false;
+  va_list arguments;
+  va_start(arguments, format);
+  int rc = prepare_formatted(connection, &select, subject, format, arguments);
+  va_end(arguments);
+  *text = NULL;
+  if (rc == SQLITE_OK) rc = mvd_step(connection, select, subject, &row);
+  if (row && sqlite3_column_type(select, 0) != SQLITE_NULL) {
+    rc = mvd_keep_text(text, mvd_column_text(select, 0));
+  }
+  sqlite3_finalize(select);
+  return rc;
+}
+
+/*
+** SQLite names a result after its column, but after its text once an authorizer has put NULL in its
+** place. The second result shows whether columns get their short names at all.
+*/
+int mvd_column_is_masked(mvd_connection *connection, const char *database, const char *table,
+                         const char *column, bool *is_masked) {
+  sqlite3_stmt *probe;
+  *is_masked = false;
+  int rc = mvd_prepare(connection, &probe, table,
+                       "SELECT s . \"%w\", c . one FROM \"%w\".\"%w\" s, (SELECT 1 AS one) c",
+                       column, database, table);
+  if (rc != SQLITE_OK) return rc == SQLITE_ERROR ? SQLITE_OK : rc;
+  const char *name = sqlite3_column_name(probe, 0), *control = sqlite3_column_name(probe, 1);
+  *is_masked = name && control && strncmp(name, "s . \"", 5) == 0 && !strstr(control, " . ");
+  sqlite3_finalize(probe);
+  return name && control ? SQLITE_OK : SQLITE_NOMEM;
+}
+
 const char *mvd_column_text(sqlite3_stmt *statement, int column) {
   if (sqlite3_column_type(statement, column) == SQLITE_NULL) return "";
   return (const char *)sqlite3_column_text(statement, column);
@@ -166,6 +219,31 @@ const char *mvd_column_text(sqlite3_stmt *statement, int column) {
 void *mvd_zeroed(size_t size) {
   void *memory = sqlite3_malloc64(size);
   return memory ? memset(memory, 0, size) : NULL;
+}
+
+int mvd_keep_text(char **field, const char *text) {
+  char *copy = text ? sqlite3_mprintf("%s", text) : NULL;
+  sqlite3_free(*field);
+  *field = copy;
+  return copy ? SQLITE_OK : SQLITE_NOMEM;
+}
+
+int mvd_make_room(void *array, size_t *capacity, size_t needed, size_t item_size) {
+  if (needed <= *capacity) return SQLITE_OK;
+  size_t wanted = needed + *capacity + 8;
+  void *items;
+  memcpy(&items, array, sizeof items);
+  items = sqlite3_realloc64(items, (uint64_t)wanted * item_size);
+  if (!items) return SQLITE_NOMEM;
+  memcpy(array, &items, sizeof items);
+  *capacity = wanted;
+  return SQLITE_OK;
+}
+
+int mvd_finish_text(sqlite3_str *builder, char **text) {
+  int rc = sqlite3_str_errcode(builder);
+  *text = sqlite3_str_finish(builder);
+  return rc == SQLITE_OK && !*text ? mvd_keep_text(text, "") : rc;
 }
 
 /* SQLite calls the destructor even when registration fails. */

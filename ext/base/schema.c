@@ -3,12 +3,17 @@
 #include <stdarg.h>
 #include <string.h>
 
-#include "ext/base/api.h"
 #include "ext/base/lexer.h"
 #include "ext/base/number.h"
 
-enum { METRIC, FANOUT, DECIMAL, SOURCE };
-static const char *const option_names[] = {"metric", "fanout", "decimal", "source"};
+enum { METRIC, FANOUT, DECIMAL, UNITS, CONTENT, INVALID, SOURCE };
+static const char *const option_names[] = {"metric",  "fanout",  "decimal", "units",
+                                           "content", "invalid", "source"};
+
+static const struct {
+  const char *name;
+  double metres;
+} units[] = {{"m", 1}, {"km", 1000}, {"mi", 1609.344}, {"nmi", 1852}};
 
 /* Which coordinate of the sphere a name speaks of. */
 enum { LATITUDE = 1, LONGITUDE = 2 };
@@ -16,8 +21,9 @@ enum { LATITUDE = 1, LONGITUDE = 2 };
 typedef struct parser {
   mvd_schema *schema;
   char **error;
-  unsigned options_seen;
-  int columns_seen;
+  bool is_new;             /* No file holds the declaration yet */
+  unsigned options_seen;   /* A bit for each */
+  int columns_seen;        /* The key among them */
   int integer_coordinates; /* How many are declared INTEGER */
   bool first_is_integer;   /* The first column is one of those */
 } parser;
@@ -51,14 +57,45 @@ static bool is_any(mvd_token token, const char *const *words) {
 
 /* ---- Options ---- */
 
+static int set_metric(const parser *p, const char *value) {
+  p->schema->has_metric = true;
+  if (mvd_metric_named(value, &p->schema->shape.metric)) return SQLITE_OK;
+  sqlite3_str *names = sqlite3_str_new(NULL);
+  for (int i = 0; mvd_metric_name((mvd_metric)i); i++) {
+    const char *separator = i == 0 ? "" : mvd_metric_name((mvd_metric)(i + 1)) ? ", " : " or ";
+    sqlite3_str_appendf(names, "%s%s", separator, mvd_metric_name((mvd_metric)i));
+  }
+  return refuse(p, "metric must be %z, not %Q", sqlite3_str_finish(names), value);
+}
+
+static int set_units(const parser *p, const char *value) {
+  for (int i = 0; i < MVD_COUNT_OF(units); i++) {
+    if (sqlite3_stricmp(value, units[i].name) != 0) continue;
+    p->schema->units = units[i].name;
+    p->schema->shape.unit = units[i].metres;
+    return SQLITE_OK;
+  }
+  return refuse(p, "units must be m, km, mi or nmi, not %Q", value);
+}
+
+static int set_source(const parser *p, mvd_table_kind kind, const char *value) {
+  if (p->schema->source) return refuse(p, "content cannot be given to an index of mvd_index()");
+  p->schema->kind = kind;
+  p->schema->source = sqlite3_mprintf("%s", value);
+  return p->schema->source ? SQLITE_OK : SQLITE_NOMEM;
+}
+
 static int set_option(const parser *p, int option, const char *value) {
   mvd_schema *schema = p->schema;
   int64_t fanout;
   switch (option) {
   case METRIC:
-    if (sqlite3_stricmp(value, "sphere") == 0) schema->shape.metric = MVD_SPHERE;
-    if (sqlite3_stricmp(value, mvd_metric_name(schema->shape.metric)) == 0) return SQLITE_OK;
-    return refuse(p, "metric must be euclidean or sphere, not %Q", value);
+    return set_metric(p, value);
+  case UNITS:
+    return set_units(p, value);
+  case INVALID:
+    schema->skips_invalid = sqlite3_stricmp(value, "skip") == 0;
+    return schema->skips_invalid ? SQLITE_OK : refuse(p, "invalid must be skip, not %Q", value);
   case FANOUT:
     if (!mvd_integer_parse(value, strlen(value), &fanout) || fanout < MVD_MIN_FANOUT ||
         fanout > MVD_MAX_FANOUT) {
@@ -71,8 +108,7 @@ static int set_option(const parser *p, int option, const char *value) {
     schema->decimal_comma = sqlite3_stricmp(value, "comma") == 0;
     return schema->decimal_comma ? SQLITE_OK : refuse(p, "decimal must be comma, not %Q", value);
   default:
-    schema->source = sqlite3_mprintf("%s", value);
-    return schema->source ? SQLITE_OK : SQLITE_NOMEM;
+    return set_source(p, option == CONTENT ? MVD_CONTENT_TABLE : MVD_INDEX_TABLE, value);
   }
 }
 
@@ -82,8 +118,10 @@ static int parse_option(parser *p, mvd_token name, mvd_token value) {
     option++;
   }
   if (option == MVD_COUNT_OF(option_names)) {
-    return refuse(p, "unknown option %.*s; the options are metric, fanout and decimal",
-                  (int)name.size, name.text);
+    return refuse(
+        p,
+        "unknown option %.*s; the options are content, metric, units, fanout, decimal and invalid",
+        (int)name.size, name.text);
   }
   if (p->options_seen & 1u << option) return refuse(p, "%s is given twice", option_names[option]);
   p->options_seen |= 1u << option;
@@ -224,10 +262,28 @@ static int add_extra(const parser *p, definition *column) {
   return SQLITE_OK;
 }
 
+/* sqlite-vec's PARTITION KEY reads as more words of a type. */
+static int check_type(const parser *p, const definition *column) {
+  const char *start = column->type.text, *end = start;
+  for (mvd_token word = mvd_token_first(start); p->is_new && word.text < start + column->type.size;
+       word = mvd_token_after(word)) {
+    if (mvd_token_is(word, "partition")) {
+      return refuse(
+          p,
+          "column %s: PARTITION KEY is not mvd's spelling; after the coordinates, write +%s%s%.*s",
+          column->name, column->name, end > start ? " " : "", (int)(end - start), start);
+    }
+    end = word.text + word.size;
+  }
+  return SQLITE_OK;
+}
+
 /* `rest` is what follows the name. Takes column->name if it keeps the column. */
 static int add_column(parser *p, definition *column, mvd_token rest) {
   bool first = p->columns_seen++ == 0;
   column->type = take_type(&rest);
+  int rc = check_type(p, column);
+  if (rc != SQLITE_OK) return rc;
   while (take_constraint(&rest, column)) continue;
   if (rest.kind != MVD_TOKEN_END) return refuse_constraint(p, column->name, rest.text);
   if (first && !column->extra && (column->primary_key || is_named_as_key(column->name))) {
@@ -241,6 +297,26 @@ static int add_column(parser *p, definition *column, mvd_token rest) {
   return column->extra ? add_extra(p, column) : add_coordinate(p, column, first);
 }
 
+/* A content table's argument only names a column of its source. */
+static int add_content_column(parser *p, definition *column, mvd_token rest) {
+  if (column->extra) {
+    return refuse(p, "+%s is not needed: a content table has all of its source's columns",
+                  column->name);
+  }
+  if (rest.kind != MVD_TOKEN_END) {
+    return refuse(
+        p, "%s %s: with content=, give just the column's name, in double quotes if it has spaces",
+        column->name, rest.text);
+  }
+  column->type = (mvd_token){MVD_TOKEN_WORD, "REAL", 4};
+  return add_coordinate(p, column, false);
+}
+
+static bool is_option(const char *argument) {
+  mvd_token name = mvd_token_first(argument);
+  return mvd_token_is_name(name) && mvd_token_is(mvd_token_after(name), "=");
+}
+
 static int parse_argument(parser *p, const char *argument) {
   mvd_token name = mvd_token_first(argument);
   definition column = {.extra = mvd_token_take(&name, "+"), .collation = {.text = ""}};
@@ -249,9 +325,11 @@ static int parse_argument(parser *p, const char *argument) {
     return refuse(p, "%Q is neither a column nor an option", argument);
   }
   mvd_token rest = mvd_token_after(name);
-  if (!column.extra && mvd_token_take(&rest, "=")) return parse_option(p, name, rest);
+  if (is_option(argument)) return parse_option(p, name, mvd_token_after(rest));
   column.name = mvd_token_unquote(name);
-  int rc = column.name ? add_column(p, &column, rest) : SQLITE_NOMEM;
+  int rc = !column.name                           ? SQLITE_NOMEM
+           : p->schema->kind == MVD_CONTENT_TABLE ? add_content_column(p, &column, rest)
+                                                  : add_column(p, &column, rest);
   sqlite3_free(column.name);
   return rc;
 }
@@ -271,7 +349,7 @@ static int check_names(const parser *p) {
   const mvd_schema *schema = p->schema;
   for (int i = 0; i < schema->column_count; i++) {
     const char *name = schema->columns[i].name;
-    for (int j = 0; j < i; j++) {
+    for (int j = schema->kind == MVD_CONTENT_TABLE; j < i; j++) {
       if (sqlite3_stricmp(name, schema->columns[j].name) != 0) continue;
       return refuse(p, j ? "duplicate column name %s" : "column %s clashes with the key", name);
     }
@@ -321,18 +399,41 @@ static unsigned roles_in(const char *name) {
 static int choose_latitude(const parser *p) {
   mvd_schema *schema = p->schema;
   if (schema->shape.dimensions != 2) {
-    return refuse(p, "metric=sphere takes two coordinates, longitude and latitude, not %d",
-                  schema->shape.dimensions);
+    return refuse(p, "metric=%s takes two coordinates, longitude and latitude, not %d",
+                  mvd_metric_name(schema->shape.metric), schema->shape.dimensions);
   }
   const char *first = mvd_schema_coordinate(schema, 0), *second = mvd_schema_coordinate(schema, 1);
   unsigned a = roles_in(first), b = roles_in(second);
   schema->latitude_first = (a & LATITUDE) || (b & LONGITUDE);
-  schema->decimal_comma = true;
   if (schema->latitude_first && ((a & LONGITUDE) || (b & LATITUDE))) {
     return refuse(p, "the names %s and %s conflict: one must be the latitude, one the longitude",
                   first, second);
   }
   return SQLITE_OK;
+}
+
+/* A lone argument beside content= names a geometry column, whose coordinates are x and y. */
+static int split_geometry(const parser *p) {
+  mvd_schema *schema = p->schema;
+  schema->geometry = schema->columns[1].name;
+  schema->column_count = 1;
+  for (schema->shape.dimensions = 0; schema->shape.dimensions < 2;) {
+    char *name = sqlite3_mprintf("%c", "xy"[schema->shape.dimensions]);
+    if (!name) return SQLITE_NOMEM;
+    schema->coordinates[schema->shape.dimensions++] = schema->column_count;
+    schema->columns[schema->column_count++] = (mvd_column){name, NULL};
+  }
+  return SQLITE_OK;
+}
+
+static int check_options(const parser *p) {
+  const mvd_schema *schema = p->schema;
+  if (schema->skips_invalid && schema->kind != MVD_CONTENT_TABLE) {
+    return refuse(p, "invalid=skip needs content=; elsewhere a bad coordinate is refused");
+  }
+  if (mvd_metric_is_globe(schema->shape.metric)) return choose_latitude(p);
+  if (!schema->units || mvd_schema_lacks_metric(schema)) return SQLITE_OK;
+  return refuse(p, MVD_UNITS_IN_THE_PLANE, schema->units);
 }
 
 static int finish(const parser *p) {
@@ -342,6 +443,13 @@ static int finish(const parser *p) {
   }
   if (!schema->columns[0].name) schema->columns[0].name = sqlite3_mprintf("id");
   if (!schema->columns[0].name) return SQLITE_NOMEM;
+  if (schema->kind == MVD_CONTENT_TABLE && schema->shape.dimensions == 0) {
+    return refuse(p, "name the coordinates or a geometry column, as in mvd(x, y, content=%s)",
+                  schema->source);
+  }
+  if (schema->kind == MVD_CONTENT_TABLE && schema->shape.dimensions == 1) {
+    if (split_geometry(p) != SQLITE_OK) return SQLITE_NOMEM;
+  }
   if (schema->shape.dimensions < MVD_MIN_DIMENSIONS) {
     return refuse(p, "a table has %d to %d coordinates beside its key %s, as in mvd(x, y), not %d",
                   MVD_MIN_DIMENSIONS, MVD_MAX_DIMENSIONS, schema->columns[0].name,
@@ -351,19 +459,24 @@ static int finish(const parser *p) {
     return refuse(p, "an index has no extra columns");
   }
   int rc = check_names(p);
-  return rc == SQLITE_OK && schema->shape.metric == MVD_SPHERE ? choose_latitude(p) : rc;
+  return rc == SQLITE_OK ? check_options(p) : rc;
 }
 
-int mvd_schema_parse(mvd_schema *schema, int count, const char *const *arguments, char **error) {
-  *schema = (mvd_schema){.shape = {0, MVD_EUCLIDEAN, MVD_DEFAULT_FANOUT, 0}};
+int mvd_schema_parse(mvd_schema *schema, int count, const char *const *arguments, bool is_new,
+                     char **error) {
+  *schema = (mvd_schema){.shape = {.metric = MVD_EUCLIDEAN, .fanout = MVD_DEFAULT_FANOUT}};
   *error = NULL;
-  schema->columns = sqlite3_malloc64(((size_t)count + 1) * sizeof *schema->columns);
+  /* The key may be unnamed, and a geometry makes two coordinates. */
+  schema->columns = sqlite3_malloc64(((size_t)count + 2) * sizeof *schema->columns);
   if (!schema->columns) return SQLITE_NOMEM;
   schema->columns[schema->column_count++] = (mvd_column){NULL, NULL};
-  parser p = {.schema = schema, .error = error};
-  for (int i = 0; i < count; i++) {
-    int rc = parse_argument(&p, arguments[i]);
-    if (rc != SQLITE_OK) return rc;
+  parser p = {.schema = schema, .error = error, .is_new = is_new};
+  /* Options first, since content= changes what the other arguments mean. */
+  for (int options = 1; options >= 0; options--) {
+    for (int i = 0; i < count; i++) {
+      int rc = is_option(arguments[i]) == options ? parse_argument(&p, arguments[i]) : SQLITE_OK;
+      if (rc != SQLITE_OK) return rc;
+    }
   }
   return finish(&p);
 }
@@ -375,23 +488,26 @@ void mvd_schema_free(mvd_schema *schema) {
   }
   sqlite3_free(schema->columns);
   sqlite3_free(schema->source);
+  sqlite3_free(schema->geometry);
   *schema = (mvd_schema){0};
 }
 
-char *mvd_schema_columns(const mvd_schema *schema, bool with_hidden) {
-  sqlite3_str *sql = sqlite3_str_new(NULL);
-  sqlite3_str_appendf(sql, "\"%w\" INTEGER PRIMARY KEY", schema->columns[0].name);
-  for (int i = 1; i < schema->column_count; i++) {
-    const mvd_column *column = &schema->columns[i];
-    sqlite3_str_appendf(sql, ", \"%w\" %s", column->name, column->type ? column->type : "REAL");
+void mvd_schema_append_options(sqlite3_str *text, const mvd_schema *schema, const char *quote) {
+  mvd_shape shape = schema->shape;
+  if (shape.metric != MVD_EUCLIDEAN) {
+    sqlite3_str_appendf(text, ", %smetric=%s%s", quote, mvd_metric_name(shape.metric), quote);
   }
-  if (with_hidden) {
-    /* The arguments have no type, so that each compares equal to the value that it was given. */
-    const char *prefix = schema->source ? "mvd_" : "";
-    for (int i = 0; i < schema->shape.dimensions; i++) {
-      sqlite3_str_appendf(sql, ", \"%snear_%w\" HIDDEN", prefix, mvd_schema_coordinate(schema, i));
-    }
-    sqlite3_str_appendf(sql, ", %sk HIDDEN, %sdistance REAL HIDDEN", prefix, prefix);
+  if (schema->units) sqlite3_str_appendf(text, ", %sunits=%s%s", quote, schema->units, quote);
+  if (shape.fanout != MVD_DEFAULT_FANOUT)
+    sqlite3_str_appendf(text, ", %sfanout=%d%s", quote, shape.fanout, quote);
+  if (schema->decimal_comma) sqlite3_str_appendf(text, ", %sdecimal=comma%s", quote, quote);
+}
+
+bool mvd_metric_named(const char *name, mvd_metric *metric) {
+  for (int i = 0; mvd_metric_name((mvd_metric)i); i++) {
+    if (sqlite3_stricmp(name, mvd_metric_name((mvd_metric)i)) != 0) continue;
+    *metric = (mvd_metric)i;
+    return true;
   }
-  return sqlite3_str_finish(sql);
+  return false;
 }

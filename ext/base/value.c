@@ -78,7 +78,7 @@ static const char *why_not_a_number(sqlite3_value *value, bool is_stored) {
   if (!text) return "";
   text += strspn(text, SPACES);
   if (marks_missing_value(text)) {
-    return ": it marks a missing value; leave such rows out, or for mvd_index() make it NULL";
+    return ": it marks a missing value; leave such rows out, or in an ordinary table make it NULL";
   }
   if (*text == '"' && has_only(text, NUMERALS SPACES "\"")) {
     return ": remove the quotes; in a CSV file, no space may stand before them";
@@ -177,25 +177,43 @@ int mvd_value_name(mvd_connection *connection, sqlite3_value *value, const char 
                    mvd_value_show(value));
 }
 
-int mvd_value_bound(sqlite3_value *value, char op, double *low, double *high) {
+/* The sign of a number's nearest double minus the number. */
+static int rounding_of(sqlite3_value *number, double nearest) {
+  if (sqlite3_value_type(number) != SQLITE_INTEGER) return 0;
+  if (nearest >= 0x1p63) return 1;
+  int64_t exact = sqlite3_value_int64(number), rounded = (int64_t)nearest;
+  return (rounded > exact) - (rounded < exact);
+}
+
+static void narrow(sqlite3_value *value, int op, double *low, double *high) {
   int type = sqlite3_value_type(value);
-  double number = type == SQLITE_FLOAT || type == SQLITE_INTEGER ? sqlite3_value_double(value) : 0;
-  if (type == SQLITE_TEXT) {
-    /* The column's affinity applies, by SQLite's own rules. A copy keeps the value as it is. */
-    sqlite3_value *copy = sqlite3_value_dup(value);
-    if (!copy) return SQLITE_NOMEM;
-    type = sqlite3_value_numeric_type(copy);
-    number = sqlite3_value_double(copy);
-    sqlite3_value_free(copy);
-  }
-  if (type == SQLITE_NULL) {
+  bool sets_low = op != SQLITE_INDEX_CONSTRAINT_LT && op != SQLITE_INDEX_CONSTRAINT_LE;
+  bool sets_high = op != SQLITE_INDEX_CONSTRAINT_GT && op != SQLITE_INDEX_CONSTRAINT_GE;
+  bool is_strict = op == SQLITE_INDEX_CONSTRAINT_LT || op == SQLITE_INDEX_CONSTRAINT_GT;
+  if (type == SQLITE_FLOAT || type == SQLITE_INTEGER) {
+    double from = sqlite3_value_double(value), to = from;
+    int rounding = rounding_of(value, from);
+    if (sets_low && rounding < is_strict) from = nextafter(from, INFINITY);
+    if (sets_high && rounding > -is_strict) to = nextafter(to, -INFINITY);
+    if (sets_low && from > *low) *low = from;
+    if (sets_high && to < *high) *high = to;
+  } else if (type == SQLITE_NULL || sets_low) { /* Text and blobs sort after every number */
     *low = INFINITY;
     *high = -INFINITY;
-  } else if (type == SQLITE_FLOAT || type == SQLITE_INTEGER) {
-    /* No double lies between a large integer and the one that it rounds to. */
-    if (op != '<') *low = fmax(*low, number);
-    if (op != '>') *high = fmin(*high, number);
   }
+}
+
+int mvd_value_bound(sqlite3_value *value, int op, double *low, double *high) {
+  if (sqlite3_value_type(value) != SQLITE_TEXT) {
+    narrow(value, op, low, high);
+    return SQLITE_OK;
+  }
+  /* The column's affinity applies, by SQLite's own rules. A copy keeps the value as it is. */
+  sqlite3_value *copy = sqlite3_value_dup(value);
+  if (!copy) return SQLITE_NOMEM;
+  sqlite3_value_numeric_type(copy);
+  narrow(copy, op, low, high);
+  sqlite3_value_free(copy);
   return SQLITE_OK;
 }
 

@@ -8,7 +8,7 @@
 typedef enum mvd_role { MVD_PLAIN, MVD_LONGITUDE, MVD_LATITUDE } mvd_role;
 
 static inline mvd_role mvd_role_of(mvd_metric metric, int axis) {
-  return metric != MVD_SPHERE ? MVD_PLAIN : axis == 0 ? MVD_LONGITUDE : MVD_LATITUDE;
+  return !mvd_metric_is_globe(metric) ? MVD_PLAIN : axis == 0 ? MVD_LONGITUDE : MVD_LATITUDE;
 }
 
 static inline bool mvd_role_admits(mvd_role role, double number) {
@@ -43,10 +43,12 @@ int mvd_value_name(mvd_connection *connection, sqlite3_value *value, const char 
                    const char **name);
 
 /*
-** Narrows [*low, *high] to hold every double for which `column <op> value` can be true, where `op`
-** is '<', '>' or '=', and the first two include equality. Leaves *low above *high if none can.
+** Narrows [*low, *high] to exactly the finite doubles of a REAL column for which `column <op>
+*value`
+** is true. `op` is SQLITE_INDEX_CONSTRAINT_EQ, LT, LE, GT or GE. Leaves *low above *high if none
+*is.
 */
-int mvd_value_bound(sqlite3_value *value, char op, double *low, double *high);
+int mvd_value_bound(sqlite3_value *value, int op, double *low, double *high);
 
 /* An argument of a table-valued function, kept because SQLite may compare it with its column. */
 typedef struct mvd_echo {

@@ -2,6 +2,8 @@
 #include "ext/base/value.h"
 #include "ext/sql/lookup.h"
 #include "ext/sql/module.h"
+#include "ext/table/command.h"
+#include "ext/table/registry.h"
 
 typedef int table_work(mvd_table *table, sqlite3_context *context);
 
@@ -31,10 +33,16 @@ static void with_table(sqlite3_context *context, sqlite3_value *value, bool snap
 
 /* ---- mvd_info() and mvd_stats() ---- */
 
-static int read_info(mvd_table *table, mvd_info *info) {
-  int rc = mvd_table_open(table);
-  if (rc == SQLITE_OK) rc = mvd_table_catch_up(table);
-  return rc == SQLITE_OK ? mvd_table_result(table, mvd_index_info(table->index, info)) : rc;
+/* If `left_out` is asked for, the counts are of the rows that are really there. */
+static int read_info(mvd_table *table, mvd_info *info, uint64_t *left_out) {
+  int rc = mvd_table_refresh(table, MVD_AT_START);
+  if (rc == SQLITE_OK && left_out) rc = mvd_table_sweep(table);
+  if (rc == SQLITE_OK) rc = mvd_transaction_catch_up(table);
+  if (rc == SQLITE_OK) rc = mvd_table_result(table, mvd_index_info(table->upkeep.index, info));
+  if (rc != SQLITE_OK || !left_out || !table->source->is_ordinary) return rc;
+  rc = mvd_follow_count(table, left_out);
+  *left_out -= *left_out < info->rows ? *left_out : info->rows;
+  return rc;
 }
 
 static void append_json_string(sqlite3_str *json, const char *text) {
@@ -57,9 +65,25 @@ static int result_text(sqlite3_context *context, char *text) {
   return SQLITE_OK;
 }
 
+static void append_field(sqlite3_str *json, const char *name, const char *text) {
+  sqlite3_str_appendf(json, ",\"%s\":", name);
+  append_json_string(json, text);
+}
+
+static void append_options(sqlite3_str *json, const mvd_table *table, uint64_t left_out) {
+  const mvd_schema *schema = &table->schema;
+  if (schema->units) append_field(json, "units", schema->units);
+  if (schema->kind == MVD_CONTENT_TABLE) append_field(json, "content", table->relation.name);
+  if (schema->geometry) append_field(json, "geometry", table->relation.positions[0]);
+  if (schema->skips_invalid) append_field(json, "invalid", "skip");
+  if (table->source->is_ordinary)
+    sqlite3_str_appendf(json, ",\"left_out\":%llu", (sqlite3_uint64)left_out);
+}
+
 static int describe(mvd_table *table, sqlite3_context *context) {
   mvd_info info = {0};
-  int rc = MVD_GUARDED(table->connection, read_info(table, &info));
+  uint64_t left_out = 0;
+  int rc = MVD_GUARDED(table->connection, read_info(table, &info, &left_out));
   if (rc != SQLITE_OK) return rc;
   const mvd_schema *schema = &table->schema;
   sqlite3_uint64 sites = info.layers > 0 ? info.sites[0] : 0;
@@ -71,33 +95,37 @@ static int describe(mvd_table *table, sqlite3_context *context) {
     append_json_string(json, mvd_table_coordinate(table, i));
   }
   sqlite3_str_appendall(json, "]");
-  if (schema->shape.metric == MVD_SPHERE) {
-    sqlite3_str_appendall(json, ",\"latitude\":");
-    append_json_string(json, mvd_table_coordinate(table, schema->latitude_first ? 0 : 1));
+  if (mvd_metric_is_globe(schema->shape.metric)) {
+    append_field(json, "latitude", mvd_table_coordinate(table, schema->latitude_first ? 0 : 1));
   }
   sqlite3_str_appendf(json, ",\"metric\":\"%s\",\"fanout\":%d,\"format\":%d,\"layers\":[",
-                      mvd_metric_name(schema->shape.metric), schema->shape.fanout, MVD_FORMAT);
+                      mvd_metric_name(schema->shape.metric), schema->shape.fanout,
+                      table->transaction.format);
   for (int i = 0; i < info.layers; i++) {
     sqlite3_str_appendf(json, "%s%llu", i ? "," : "", (sqlite3_uint64)info.sites[i]);
   }
-  sqlite3_str_appendf(json, "],\"mean_degree\":%!.15g}",
+  sqlite3_str_appendf(json, "],\"mean_degree\":%!.15g",
                       sites ? 2.0 * (double)info.edges / (double)sites : 0.0);
+  append_options(json, table, left_out);
+  sqlite3_str_appendall(json, "}");
   return result_text(context, sqlite3_str_finish(json));
 }
 
 static int count_work(mvd_table *table, sqlite3_context *context) {
   mvd_info info = {0};
-  int rc = MVD_GUARDED(table->connection, read_info(table, &info));
+  int rc = MVD_GUARDED(table->connection, read_info(table, &info, NULL));
   if (rc != SQLITE_OK) return rc;
-  return result_text(
-      context,
-      sqlite3_mprintf("{\"blocks\":%u,\"blocks_read\":%llu,\"blocks_written\":%llu,"
-                      "\"sites_visited\":%llu,\"rows_scanned\":%llu,\"builds\":%llu,"
-                      "\"cache_bytes\":%llu}",
-                      (unsigned)info.blocks, (sqlite3_uint64)info.blocks_read,
-                      (sqlite3_uint64)info.blocks_written, (sqlite3_uint64)info.sites_visited,
-                      (sqlite3_uint64)table->rows_scanned, (sqlite3_uint64)table->builds,
-                      (sqlite3_uint64)mvd_cache_bytes(table->connection->cache)));
+  return result_text(context,
+                     sqlite3_mprintf("{\"blocks\":%u,\"blocks_read\":%llu,\"blocks_written\":%llu,"
+                                     "\"sites_visited\":%llu,\"rows_scanned\":%llu,\"builds\":%llu,"
+                                     "\"cache_bytes\":%llu,\"rows_looked_up\":%llu}",
+                                     (unsigned)info.blocks, (sqlite3_uint64)info.blocks_read,
+                                     (sqlite3_uint64)info.blocks_written,
+                                     (sqlite3_uint64)info.sites_visited,
+                                     (sqlite3_uint64)table->readers.rows_scanned,
+                                     (sqlite3_uint64)table->upkeep.builds,
+                                     (sqlite3_uint64)mvd_cache_bytes(table->connection->cache),
+                                     (sqlite3_uint64)table->readers.rows_looked_up));
 }
 
 static void info_function(sqlite3_context *context, int argc, sqlite3_value **argv) {
@@ -112,30 +140,6 @@ static void stats_function(sqlite3_context *context, int argc, sqlite3_value **a
 
 /* ---- mvd_check() ---- */
 
-static int compare_with_rows(mvd_table *table) {
-  int rc = mvd_table_open(table);
-  if (rc == SQLITE_OK) rc = mvd_table_flush(table);
-  if (rc != SQLITE_OK) return rc;
-  /* It is the file that is in question, not what memory has of it. */
-  mvd_index_forget(table->index);
-  mvd_rows rows = {0};
-  rc = mvd_config_load(table);
-  /* Any key shows whether the extra columns are there. */
-  if (rc == SQLITE_OK) rc = mvd_shadow_run(table, MVD_SQL_READ_ROW, 0);
-  if (rc == SQLITE_OK) rc = mvd_shadow_load_rows(table, &rows);
-  if (rc == SQLITE_OK) rc = mvd_table_result(table, mvd_check(table->index, rows));
-  mvd_shadow_free_rows(table, rows);
-  return rc == SQLITE_OK && table->schema.source ? mvd_source_check(table) : rc;
-}
-
-int mvd_table_check(mvd_table *table, char **damage) {
-  *damage = NULL;
-  int rc = mvd_table_do(table, compare_with_rows);
-  if (rc != SQLITE_CORRUPT_VTAB) return rc;
-  mvd_report_to(table->connection, damage, rc);
-  return SQLITE_OK;
-}
-
 static int check(mvd_table *table, sqlite3_context *context) {
   char *damage;
   int rc = mvd_table_check(table, &damage);
@@ -147,31 +151,27 @@ static void check_function(sqlite3_context *context, int argc, sqlite3_value **a
   with_table(context, argv[0], true, check);
 }
 
-/* ---- mvd_rebuild() ---- */
+/* ---- mvd_rebuild() and mvd_sync() ---- */
 
-/* As one INSERT ... SELECT into the table, the rebuild is part of a transaction, and atomic. */
-static int run_rebuild(mvd_table *table) {
-  mvd_connection *connection = table->connection;
-  sqlite3_stmt *insert;
-  int rc = mvd_prepare(connection, &insert, table->name,
-                       "INSERT INTO \"%w\".\"%w\"(\"%w\") SELECT ? WHERE 1", table->database,
-                       table->name, table->schema.columns[0].name);
-  if (rc == SQLITE_OK) rc = sqlite3_bind_pointer(insert, 1, table, MVD_REBUILD_POINTER, NULL);
-  for (bool row = true; rc == SQLITE_OK && row;)
-    rc = mvd_step(connection, insert, table->name, &row);
-  sqlite3_finalize(insert);
+/* By now no statement is left that reloading the schema could harm, unless the user's goes on. */
+static int answer_ok(mvd_table *table, sqlite3_context *context, int rc) {
+  if (rc == SQLITE_OK && table->relation.has_other_columns)
+    mvd_reload_columns(table->connection->db);
+  sqlite3_result_text(context, "ok", -1, SQLITE_STATIC);
   return rc;
 }
 
 static int rebuild(mvd_table *table, sqlite3_context *context) {
-  mvd_connection *connection = table->connection;
-  mvd_counters counters = mvd_counters_save(connection->db);
-  int rc = mvd_config_check_format(connection, table->database, table->name);
-  if (rc == SQLITE_OK) rc = mvd_shadow_restore(table);
-  if (rc == SQLITE_OK) rc = run_rebuild(table);
-  if (rc == SQLITE_OK) rc = MVD_GUARDED(connection, mvd_counters_restore(table, counters, rc));
-  sqlite3_result_text(context, "ok", -1, SQLITE_STATIC);
-  return rc;
+  return answer_ok(table, context, mvd_table_rebuild(table));
+}
+
+static int store(mvd_table *table, sqlite3_context *context) {
+  return answer_ok(table, context, mvd_table_store(table));
+}
+
+static void sync_function(sqlite3_context *context, int argc, sqlite3_value **argv) {
+  (void)argc;
+  with_table(context, argv[0], false, store);
 }
 
 static void rebuild_function(sqlite3_context *context, int argc, sqlite3_value **argv) {
@@ -222,6 +222,7 @@ int mvd_register_admin(mvd_connection *connection) {
       {"mvd_stats", 1, 0, stats_function},
       {"mvd_check", 1, 0, check_function},
       {"mvd_rebuild", 1, SQLITE_DIRECTONLY, rebuild_function},
+      {"mvd_sync", 1, SQLITE_DIRECTONLY, sync_function},
       {"mvd_config", 1, SQLITE_DIRECTONLY, config_function},
       {"mvd_config", 2, SQLITE_DIRECTONLY, config_function},
   };

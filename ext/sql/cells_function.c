@@ -2,7 +2,7 @@
 #include "ext/sql/function.h"
 #include "ext/sql/module.h"
 #include "ext/sql/plan.h"
-#include "ext/table/search.h"
+#include "ext/table/placed.h"
 
 enum { ID, VOLUME, GEOJSON };
 
@@ -10,12 +10,15 @@ static const mvd_signature signature = {"mvd_cells", "id INTEGER, volume REAL, g
                                         "mvd_cells('table'[, id])"};
 
 /* Added to idxNum, above the count of arguments. */
-enum { COUNT_MASK = 3, WITH_GEOJSON = 4 };
+enum { COUNT_MASK = 3, WITH_GEOJSON = 4, IN_ORDER = 8 };
 
 typedef struct cursor {
   mvd_call call;
-  sqlite3_stmt *scan; /* Borrowed from call.table */
-  int64_t id;
+  mvd_reader scan;
+  int id_column;
+  int64_t id;       /* By which the index knows the current row */
+  uint64_t version; /* The upkeep's when the table was last refreshed, */
+  int64_t changes;  /* and sqlite3_total_changes() then */
   bool on_row, with_geojson;
   bool computed; /* `cell` is the current row's; a negative volume says that the row has gone */
   mvd_cell cell;
@@ -36,11 +39,10 @@ static int on_best_index(sqlite3_vtab *base, sqlite3_index_info *info) {
   if (id >= 0) mvd_plan_pass(info, id, false);
   bool one = id >= 0 || info->idxNum == 2;
   if (info->colUsed >> GEOJSON & 1) info->idxNum |= WITH_GEOJSON;
-  info->idxStr = one ? "key" : "scan";
-  info->estimatedRows = one ? 1 : 1000000;
-  info->estimatedCost = 100.0 * (double)info->estimatedRows;
+  mvd_plan_estimate(info, one ? "key" : "scan", one ? 100 : 1e8, one ? 1 : 1000000);
   info->orderByConsumed =
-      info->nOrderBy > 0 && info->aOrderBy[0].iColumn <= ID && !info->aOrderBy[0].desc;
+      info->nOrderBy == 1 && info->aOrderBy[0].iColumn == ID && !info->aOrderBy[0].desc;
+  if (info->orderByConsumed) info->idxNum |= IN_ORDER;
   return SQLITE_OK;
 }
 
@@ -55,8 +57,7 @@ static void forget_cell(cursor *c) {
 }
 
 static void stop(cursor *c) {
-  if (c->scan) mvd_shadow_give_back(c->call.table, MVD_SQL_SCAN_POINTS, c->scan);
-  c->scan = NULL;
+  mvd_reader_close(&c->scan, c->call.table);
   c->on_row = false;
   forget_cell(c);
 }
@@ -69,27 +70,28 @@ static int on_close(sqlite3_vtab_cursor *base) {
 }
 
 static int step(cursor *c) {
-  mvd_table *table = c->call.table;
+  double point[MVD_MAX_DIMENSIONS];
   forget_cell(c);
-  int rc = SQLITE_OK;
-  for (bool present = false; !present && rc == SQLITE_OK;) {
-    rc = mvd_shadow_step(table, c->scan, &c->on_row);
-    if (!c->on_row) break;
-    c->id = sqlite3_column_int64(c->scan, 0);
-    present = !table->schema.source;
-    double point[MVD_MAX_DIMENSIONS];
-    if (!present) rc = mvd_search_locate(table, c->id, point, &present);
-  }
+  int rc = mvd_placed_step(&c->scan, c->call.table, point, &c->on_row);
+  return c->on_row ? mvd_placed_index_id(&c->scan, c->call.table, &c->id) : rc;
+}
+
+static int refresh(cursor *c, mvd_moment moment) {
+  mvd_table *table = c->call.table;
+  int64_t changes = table->source->is_ordinary ? sqlite3_total_changes64(table->connection->db) : 0;
+  if (moment != MVD_ONCE_OPEN && c->version == table->upkeep.version && c->changes == changes)
+    return SQLITE_OK;
+  int rc = mvd_table_refresh(table, moment);
+  c->version = table->upkeep.version;
+  c->changes = changes;
   return rc;
 }
 
-/* Scans every row, or the one with key `id` unless that is NULL. */
-static int start_scan(cursor *c, sqlite3_value *id) {
-  int rc = mvd_shadow_borrow(c->call.table, MVD_SQL_SCAN_POINTS, &c->scan);
-  for (int i = 1; i <= 2 && rc == SQLITE_OK; i++) {
-    rc = id ? sqlite3_bind_value(c->scan, i, id)
-            : sqlite3_bind_int64(c->scan, i, i == 1 ? INT64_MIN : INT64_MAX);
-  }
+/* Scans every row, or those with an id unless that is NULL. */
+static int start_scan(cursor *c, mvd_moment moment, sqlite3_value *id, bool in_order) {
+  int rc = refresh(c, moment);
+  if (rc == SQLITE_OK) rc = mvd_call_id_column(&c->call, &c->id_column);
+  if (rc == SQLITE_OK) rc = mvd_placed_open(&c->scan, c->call.table, id, in_order);
   return rc == SQLITE_OK ? step(c) : rc;
 }
 
@@ -98,10 +100,13 @@ static int on_filter(sqlite3_vtab_cursor *base, int plan, const char *route, int
   (void)route;
   cursor *c = (cursor *)base;
   stop(c);
+  mvd_moment moment =
+      mvd_call_is_at(&c->call, plan & COUNT_MASK, argv) ? MVD_MIDWAY : MVD_ONCE_OPEN;
   int rc = mvd_call_start(&c->call, plan & COUNT_MASK, argv);
   if (rc == SQLITE_OK) {
     c->with_geojson = (plan & WITH_GEOJSON) && c->call.table->schema.shape.dimensions == 2;
-    rc = MVD_GUARDED(c->call.table->connection, start_scan(c, argc > 1 ? argv[1] : NULL));
+    rc = MVD_GUARDED(c->call.table->connection,
+                     start_scan(c, moment, argc > 1 ? argv[1] : NULL, plan & IN_ORDER));
   }
   return mvd_call_report(&c->call, rc);
 }
@@ -115,18 +120,34 @@ static int on_eof(sqlite3_vtab_cursor *base) {
   return !((cursor *)base)->on_row;
 }
 
-/* Reads the row again, for a write may have come since the scan reached it. */
+/* The row's point as it is now, for a write may have come since the scan reached it. */
+static int read_again(cursor *c, double *point, bool *found) {
+  static const mvd_select position = {.is_lookup = true, .has_position = true};
+  mvd_table *table = c->call.table;
+  mvd_reader reader = {0};
+  *found = false;
+  int rc = mvd_reader_open(&reader, table, &position);
+  if (rc == SQLITE_OK) rc = mvd_reader_find(&reader, table, c->id, found);
+  if (*found) rc = mvd_reader_point(&reader, table, SQLITE_OK, point, found);
+  mvd_reader_close(&reader, table);
+  return rc;
+}
+
+/* A first correction puts the copy right, and a second the index. */
 static int compute(cursor *c) {
   mvd_table *table = c->call.table;
-  double point[MVD_MAX_DIMENSIONS];
-  bool found = false;
-  int rc = c->call.version == table->version ? SQLITE_OK : mvd_table_open(table);
-  if (rc == SQLITE_OK) rc = mvd_table_catch_up(table);
-  if (rc == SQLITE_OK) rc = mvd_shadow_find(table, c->id, point, &found);
-  c->cell.volume = -1;
-  if (rc == SQLITE_OK && found) {
-    rc = mvd_table_result(table, mvd_cell_of(table->index, point, c->with_geojson, &c->cell));
+  int rc = refresh(c, MVD_MIDWAY), status = MVD_MISMATCH;
+  if (rc == SQLITE_OK) rc = mvd_table_sweep(table);
+  for (int attempt = 0; rc == SQLITE_OK && status == MVD_MISMATCH && attempt < 3; attempt++) {
+    double point[MVD_MAX_DIMENSIONS];
+    bool found = false;
+    if (attempt > 0) rc = mvd_table_correct(table, c->id, table->upkeep.version);
+    if (rc == SQLITE_OK) rc = mvd_transaction_catch_up(table);
+    if (rc == SQLITE_OK) rc = read_again(c, point, &found);
+    c->cell.volume = -1;
+    status = found ? mvd_cell_of(table->upkeep.index, point, c->with_geojson, &c->cell) : MVD_OK;
   }
+  if (rc == SQLITE_OK) rc = mvd_table_result(table, status);
   c->computed = rc == SQLITE_OK;
   return rc;
 }
@@ -134,7 +155,9 @@ static int compute(cursor *c) {
 static int on_column(sqlite3_vtab_cursor *base, sqlite3_context *context, int column) {
   cursor *c = (cursor *)base;
   if (column == ID) {
-    sqlite3_result_int64(context, c->id);
+    sqlite3_result_value(context, c->id_column == MVD_ROWID
+                                      ? sqlite3_column_value(c->scan.row, 0)
+                                      : mvd_reader_value(&c->scan, c->id_column));
   } else if (column > GEOJSON) {
     mvd_call_argument(&c->call, context, column);
   } else if (column == VOLUME || c->with_geojson) {

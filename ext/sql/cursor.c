@@ -1,28 +1,29 @@
-/* Reading an mvd table: rows come from a scan of the shadow table, or by id from a search. */
+/* Reading an mvd table: rows come from a statement on its relation, or from a search. */
+#include "ext/sql/cursor.h"
+
 #include <math.h>
 #include <string.h>
 
 #include "ext/base/value.h"
-#include "ext/sql/module.h"
-#include "ext/sql/plan.h"
-#include "ext/table/search.h"
+#include "ext/sql/arguments.h"
+#include "ext/table/command.h"
+#include "ext/table/registry.h"
 
 typedef struct cursor {
   sqlite3_vtab_cursor base;
   mvd_table *table;
-  int plan;
-  bool opened;      /* mvd_table_open() was called, */
-  uint64_t version; /* and the table then had this version */
-  bool scanning;    /* Otherwise `search` leads */
+  const mvd_plan *plan;
+  bool has_scanned, has_searched; /* Since it was opened */
+  uint64_t version;               /* The upkeep's, when it last opened the table for a scan */
+  bool is_scanning;               /* Otherwise `search` leads */
   bool done;
-  sqlite3_stmt *row; /* Borrowed as `row_sql` */
-  mvd_sql row_sql;
-  bool on_row; /* `row` has the current row. A search fetches it only for a column that needs it */
-  double low[MVD_MAX_DIMENSIONS], high[MVD_MAX_DIMENSIONS]; /* Of a box, as the core orders them */
-  bool unanswered;                                          /* See hidden_column() */
-  int last_hidden;
+  mvd_reader scan;
   mvd_search search;
   mvd_echo arguments[MVD_MAX_DIMENSIONS + 1]; /* The query point and k */
+  /* For hidden_column() */
+  unsigned read_arguments; /* Of the current row, as the plan's `used_arguments` */
+  bool is_unanswered;
+  int last_hidden;
 } cursor;
 
 static int report(cursor *c, int rc) {
@@ -35,20 +36,15 @@ int mvd_cursor_open(sqlite3_vtab *base, sqlite3_vtab_cursor **opened) {
   if (!c) return SQLITE_NOMEM;
   vtab->spare_cursor = NULL;
   c->table = vtab->table;
-  c->opened = false;
+  c->has_scanned = c->has_searched = false;
   *opened = &c->base;
   return SQLITE_OK;
-}
-
-static void return_statement(cursor *c) {
-  if (c->row) mvd_shadow_give_back(c->table, c->row_sql, c->row);
-  c->row = NULL;
 }
 
 int mvd_cursor_close(sqlite3_vtab_cursor *base) {
   cursor *c = (cursor *)base;
   mvd_vtab *vtab = (mvd_vtab *)base->pVtab;
-  return_statement(c);
+  mvd_reader_close(&c->scan, c->table);
   mvd_search_close(&c->search);
   for (int i = 0; i <= c->table->schema.shape.dimensions; i++)
     mvd_echo_keep(&c->arguments[i], NULL);
@@ -57,97 +53,109 @@ int mvd_cursor_close(sqlite3_vtab_cursor *base) {
   return SQLITE_OK;
 }
 
-/* Leaves c->row ready to bind. */
-static int use_statement(cursor *c, mvd_sql sql) {
-  if (c->row && c->row_sql == sql) {
-    sqlite3_reset(c->row);
-    return SQLITE_OK;
-  }
-  return_statement(c);
-  c->row_sql = sql;
-  return mvd_shadow_borrow(c->table, sql, &c->row);
-}
-
-static int use_lookup(cursor *c) {
-  return use_statement(c, c->plan & MVD_PLAN_EXTRAS ? MVD_SQL_READ_ROW : MVD_SQL_READ_POINT);
-}
-
 /* ---- Scans ---- */
 
-/* SQLite checks the box again; this spares it the rows that are plainly outside. */
-static bool may_be_in_box(const cursor *c) {
-  const mvd_schema *schema = &c->table->schema;
-  for (int i = 0; i < schema->shape.dimensions; i++) {
-    int axis = mvd_schema_axis(schema, i);
-    if (c->low[axis] == -INFINITY && c->high[axis] == INFINITY) continue;
-    double coordinate = sqlite3_column_double(c->row, schema->coordinates[i]);
-    if (coordinate < c->low[axis] || coordinate > c->high[axis]) return false;
-  }
-  return true;
-}
-
 static int step_scan(cursor *c) {
-  bool boxed = (c->plan & MVD_ROUTE_MASK) == MVD_ROUTE_BOX;
-  int rc;
-  do {
-    rc = mvd_shadow_step(c->table, c->row, &c->on_row);
-    c->table->rows_scanned += c->on_row;
-  } while (c->on_row && boxed && !may_be_in_box(c));
-  c->done = !c->on_row;
+  bool row;
+  int rc = mvd_reader_step(&c->scan, c->table, &row);
+  c->done = !row;
   return rc;
 }
 
-/* The rows table's key has the affinity of ours, so the values go to it as they came. */
-static int bind_keys(cursor *c, sqlite3_value **keys) {
-  if ((c->plan & MVD_ROUTE_MASK) == MVD_ROUTE_KEY) {
-    int rc = use_lookup(c);
-    return rc == SQLITE_OK ? sqlite3_bind_value(c->row, 1, *keys) : rc;
-  }
-  int rc = use_statement(c, c->plan & MVD_PLAN_BACKWARDS ? MVD_SQL_SCAN_BACKWARDS
-                            : c->plan & MVD_PLAN_EXTRAS  ? MVD_SQL_SCAN_ROWS
-                                                         : MVD_SQL_SCAN_POINTS);
-  if (rc != SQLITE_OK) return rc;
-  rc = c->plan & MVD_PLAN_LOW_KEY ? sqlite3_bind_value(c->row, 1, *keys++)
-                                  : sqlite3_bind_int64(c->row, 1, INT64_MIN);
-  if (rc != SQLITE_OK) return rc;
-  return c->plan & MVD_PLAN_HIGH_KEY ? sqlite3_bind_value(c->row, 2, *keys)
-                                     : sqlite3_bind_int64(c->row, 2, INT64_MAX);
+/*
+** A number may come from a numeric column, and SQLite then compares text in ours as a number too.
+** A bound parameter has no such effect, so that term is left to SQLite.
+*/
+static bool compares_alike(const mvd_layout *layout, int column, sqlite3_value *value) {
+  int type = sqlite3_value_type(value);
+  return (type != SQLITE_INTEGER && type != SQLITE_FLOAT) || mvd_layout_is_numeric(layout, column);
 }
 
-static int start_scan(cursor *c, sqlite3_value **keys) {
-  c->scanning = true;
-  int rc = MVD_GUARDED(c->table->connection, bind_keys(c, keys));
-  return rc == SQLITE_OK ? MVD_GUARDED(c->table->connection, step_scan(c)) : rc;
+static int start_scan(cursor *c, sqlite3_value **argv) {
+  mvd_table *table = c->table;
+  const mvd_select *planned = &c->plan->select;
+  /* While the statement runs, only this connection can change the table. */
+  int rc =
+      c->has_scanned && c->version == table->upkeep.version ? SQLITE_OK : mvd_table_open(table);
+  if (rc != SQLITE_OK) return rc;
+  c->has_scanned = c->is_scanning = true;
+  c->version = table->upkeep.version;
+  sqlite3_value *values[MVD_MAX_TERMS];
+  mvd_select select = {
+      .columns = planned->columns, .order = planned->order, .order_column = planned->order_column};
+  for (int i = 0; i < planned->term_count; i++) {
+    int column = planned->terms[i].column;
+    if (column != table->layout.rowid && !compares_alike(&table->layout, column, argv[i])) continue;
+    values[select.term_count] = argv[i];
+    select.terms[select.term_count++] = planned->terms[i];
+  }
+  rc = mvd_reader_open(&c->scan, table, &select);
+  for (int i = 0; i < select.term_count && rc == SQLITE_OK; i++)
+    rc = sqlite3_bind_value(c->scan.row, 1 + i, values[i]);
+  return rc == SQLITE_OK ? step_scan(c) : rc;
 }
 
 /* ---- Searches ---- */
 
-static int start_box(cursor *c, const char *sides, int argc, sqlite3_value **argv) {
-  const mvd_schema *schema = &c->table->schema;
-  for (int i = 0; i < schema->shape.dimensions; i++) {
-    c->low[i] = -INFINITY;
-    c->high[i] = INFINITY;
+static int begin_search(cursor *c) {
+  mvd_moment moment = c->has_searched ? MVD_AT_RESTART : MVD_AT_START;
+  c->has_searched = true;
+  return mvd_search_begin(&c->search, c->table, moment);
+}
+
+/*
+** An ordinary table's column can hold what the index leaves out, such as text or a latitude of 100,
+** and integers that no double equals. A box is the index's if it has no room for the first.
+*/
+static bool fit_to_ordinary(const mvd_table *table, double *low, double *high) {
+  for (int i = 0; i < table->schema.shape.dimensions; i++) {
+    int axis = mvd_schema_axis(&table->schema, i), column = table->layout.coordinates[i];
+    mvd_role role = mvd_role_of(table->schema.shape.metric, axis);
+    const char *name = table->relation.columns[column];
+    if (!name || strcmp(name, table->relation.positions[i]) != 0 ||
+        !mvd_role_admits(role, low[axis]) || !mvd_role_admits(role, high[axis])) {
+      return false;
+    }
+    low[axis] = nextafter(low[axis], -INFINITY);
+    high[axis] = nextafter(high[axis], INFINITY);
   }
-  for (int i = 0; i < argc; i++, sides += 2) {
-    int axis = mvd_schema_axis(schema, sides[0] - '0');
-    int rc = mvd_value_bound(argv[i], sides[1], &c->low[axis], &c->high[axis]);
-    if (rc != SQLITE_OK || c->low[axis] > c->high[axis]) return rc;
+  return true;
+}
+
+static int start_box(cursor *c, sqlite3_value **argv) {
+  mvd_table *table = c->table;
+  const mvd_select *select = &c->plan->select;
+  double low[MVD_MAX_DIMENSIONS], high[MVD_MAX_DIMENSIONS];
+  bool is_empty = false;
+  int rc = begin_search(c);
+  for (int i = 0; i < table->schema.shape.dimensions; i++) {
+    int axis = mvd_schema_axis(&table->schema, i);
+    low[axis] = -INFINITY;
+    high[axis] = INFINITY;
+    for (int j = 0; j < select->term_count && rc == SQLITE_OK; j++) {
+      if (select->terms[j].column != table->layout.coordinates[i]) continue;
+      rc = mvd_value_bound(argv[j], select->terms[j].op, &low[axis], &high[axis]);
+    }
+    is_empty |= low[axis] > high[axis];
   }
-  bool declined;
-  int rc = mvd_search_box(&c->search, c->table, c->low, c->high, &declined);
+  if (rc != SQLITE_OK || (is_empty && !table->source->is_ordinary)) return rc;
+  bool declined = is_empty || (table->source->is_ordinary && !fit_to_ordinary(table, low, high));
+  if (!declined)
+    rc = mvd_search_box(&c->search, &c->plan->wants, low, high, select->order != MVD_ANY_ORDER,
+                        &declined);
   c->done = c->search.done;
-  return rc == SQLITE_OK && declined ? start_scan(c, argv) : rc;
+  return rc == SQLITE_OK && declined ? MVD_GUARDED(table->connection, start_scan(c, argv)) : rc;
 }
 
 static int start_nearest(cursor *c, int argc, sqlite3_value **argv) {
-  bool with_k = c->plan & MVD_PLAN_K;
-  int dimensions = c->table->schema.shape.dimensions, given = dimensions + with_k;
-  for (int i = 0; i <= dimensions; i++) {
-    int rc = mvd_echo_keep(&c->arguments[i], i < given ? argv[i] : NULL);
-    if (rc != SQLITE_OK) return rc;
+  const mvd_plan *plan = c->plan;
+  int dimensions = c->table->schema.shape.dimensions, rc = begin_search(c);
+  for (int i = 0; i <= dimensions && rc == SQLITE_OK; i++) {
+    rc = mvd_echo_keep(&c->arguments[i], i < dimensions + plan->has_k ? argv[i] : NULL);
   }
-  mvd_query query = {argv, with_k ? argv[dimensions] : NULL, MVD_NO_K, argv + given, argc - given};
-  int rc = mvd_search_nearest(&c->search, c->table, &query);
+  if (rc != SQLITE_OK) return rc;
+  rc = mvd_start_nearest(&c->search, plan, &plan->wants, argc, argv,
+                         plan->has_k ? argv[dimensions] : NULL, MVD_NO_K);
   c->done = c->search.done;
   return rc;
 }
@@ -162,8 +170,7 @@ static int fail_on_arguments(mvd_table *table) {
   return mvd_error(table->connection, SQLITE_ERROR,
                    "%s: no query solution without all %d coordinates of a query point: write "
                    "%s(%z[, k]) or WHERE %z, not under an OR; in a CROSS or outer JOIN, put the "
-                   "search after the "
-                   "tables that give its arguments",
+                   "search after the tables that give its arguments",
                    table->name, table->schema.shape.dimensions, table->name,
                    sqlite3_str_finish(call), sqlite3_str_finish(terms));
 }
@@ -172,40 +179,35 @@ static int fail_on_arguments(mvd_table *table) {
 static int start_misuse(cursor *c, int argc, sqlite3_value **argv) {
   mvd_table **found = argc > 0 ? sqlite3_value_pointer(argv[0], MVD_LOOKUP_POINTER) : NULL;
   if (!found) return fail_on_arguments(c->table);
-  if (!*found) c->table->references++;
+  if (!*found) mvd_table_retain(c->table);
   *found = c->table;
   return SQLITE_OK;
 }
 
-int mvd_cursor_filter(sqlite3_vtab_cursor *base, int plan, const char *route, int argc,
+int mvd_cursor_filter(sqlite3_vtab_cursor *base, int number, const char *plan, int argc,
                       sqlite3_value **argv) {
+  (void)number;
   cursor *c = (cursor *)base;
-  c->plan = plan;
+  c->plan = mvd_plan_of(plan);
   c->done = true;
-  c->scanning = c->on_row = c->unanswered = false;
-  if ((plan & MVD_ROUTE_MASK) == MVD_ROUTE_MISUSE) return report(c, start_misuse(c, argc, argv));
-  /* While the statement runs, only this connection can change the table. */
-  if (!c->opened || c->version != c->table->version) {
-    int rc = mvd_table_do(c->table, mvd_table_open);
-    if (rc != SQLITE_OK) return report(c, rc);
-    c->opened = true;
-    c->version = c->table->version;
-  }
-  switch (plan & MVD_ROUTE_MASK) {
-  case MVD_ROUTE_NEAREST:
-    return report(c, start_nearest(c, argc, argv));
-  case MVD_ROUTE_BOX:
-    return report(c, start_box(c, route + strlen(MVD_BOX_PREFIX), argc, argv));
-  default:
-    return report(c, start_scan(c, argv));
-  }
+  c->is_scanning = c->is_unanswered = false;
+  c->read_arguments = 0;
+  mvd_route route = c->plan->route;
+  if (route == MVD_ROUTE_MISUSE) return report(c, start_misuse(c, argc, argv));
+  if (route == MVD_ROUTE_SCAN)
+    return report(c, MVD_GUARDED(c->table->connection, start_scan(c, argv)));
+  bool is_first = !c->has_searched;
+  int rc = route == MVD_ROUTE_BOX ? start_box(c, argv) : start_nearest(c, argc, argv);
+  return report(c, rc == SQLITE_OK && is_first ? mvd_table_consider_storing(c->table) : rc);
 }
 
 int mvd_cursor_next(sqlite3_vtab_cursor *base) {
   cursor *c = (cursor *)base;
-  if (c->unanswered) return report(c, fail_on_arguments(c->table));
-  if (c->scanning) return report(c, MVD_GUARDED(c->table->connection, step_scan(c)));
-  c->on_row = false;
+  if (c->is_unanswered || (c->read_arguments && c->read_arguments != c->plan->used_arguments)) {
+    return report(c, fail_on_arguments(c->table));
+  }
+  c->read_arguments = 0;
+  if (c->is_scanning) return report(c, MVD_GUARDED(c->table->connection, step_scan(c)));
   int rc = mvd_search_next(&c->search);
   c->done = c->search.done;
   return report(c, rc);
@@ -217,55 +219,47 @@ int mvd_cursor_eof(sqlite3_vtab_cursor *base) {
 
 /* ---- Columns ---- */
 
-/* A row that was deleted since the cursor reached it reads as NULLs, as in an ordinary table. */
-static int fetch_row(cursor *c) {
-  int rc = use_lookup(c);
-  if (rc != SQLITE_OK) return rc;
-  sqlite3_bind_int64(c->row, 1, c->search.hit.id);
-  rc = mvd_shadow_step(c->table, c->row, &c->on_row);
-  if (rc != SQLITE_OK || c->on_row || c->search.version != c->table->version) return rc;
-  char cause[64];
-  sqlite3_snprintf(sizeof cause, cause, "it holds row %lld, which the table lacks",
-                   (sqlite3_int64)c->search.hit.id);
-  return mvd_table_damaged(c->table, cause);
-}
-
 /*
-** An argument that xFilter was not given is NULL. If SQLite reads one, then a term that the planner
-** could not see is about to drop rows silently, so the next step fails. The exception is
-** UPDATE ... FROM, which copies all the hidden columns in order.
+** An argument that xFilter was not given is NULL. A statement that lists the hidden columns reads
+** all that it uses, and UPDATE ... FROM copies every one in order. If SQLite reads only some, then
+*a
+** term that the planner could not see is about to drop rows silently, so the next step fails.
 */
 static void hidden_column(cursor *c, sqlite3_context *context, int hidden) {
   if (sqlite3_vtab_nochange(context)) return;
   int k = c->table->schema.shape.dimensions;
-  bool searching = (c->plan & MVD_ROUTE_MASK) == MVD_ROUTE_NEAREST;
+  bool is_search = c->plan->route == MVD_ROUTE_NEAREST;
   if (hidden > k) {
-    if (searching) sqlite3_result_double(context, c->search.hit.distance);
-    if (c->last_hidden == k) c->unanswered = false;
-  } else if (searching && (hidden < k || (c->plan & MVD_PLAN_K))) {
+    if (is_search) sqlite3_result_double(context, c->search.hit.distance);
+    if (c->last_hidden == k) c->is_unanswered = false;
+  } else if (is_search && (hidden < k || c->plan->has_k)) {
     mvd_echo_result(&c->arguments[hidden], context);
-  } else if (c->plan & MVD_PLAN_BLIND) {
-    c->unanswered = true;
+  } else if (c->plan->is_blind) {
+    c->is_unanswered = true;
+  } else if (!is_search) {
+    c->read_arguments |= 1u << hidden;
   }
   c->last_hidden = hidden;
 }
 
 int mvd_cursor_column(sqlite3_vtab_cursor *base, sqlite3_context *context, int column) {
   cursor *c = (cursor *)base;
-  int rc = SQLITE_OK;
-  if (column >= c->table->schema.column_count) {
-    hidden_column(c, context, column - c->table->schema.column_count);
-  } else if (column == 0 && !c->scanning) {
-    sqlite3_result_int64(context, c->search.hit.id);
+  int count = c->table->layout.count;
+  if (column >= count) {
+    hidden_column(c, context, column - count);
+  } else if (c->is_scanning) {
+    mvd_reader_result(&c->scan, column, context);
   } else {
-    if (!c->on_row) rc = MVD_GUARDED(c->table->connection, fetch_row(c));
-    if (c->on_row) sqlite3_result_value(context, sqlite3_column_value(c->row, column));
+    return report(c, mvd_search_column(&c->search, context, column));
   }
-  return report(c, rc);
+  return SQLITE_OK;
 }
 
 int mvd_cursor_rowid(sqlite3_vtab_cursor *base, sqlite3_int64 *rowid) {
-  const cursor *c = (cursor *)base;
-  *rowid = c->scanning ? sqlite3_column_int64(c->row, 0) : c->search.hit.id;
-  return SQLITE_OK;
+  cursor *c = (cursor *)base;
+  int64_t id = 0;
+  int rc = c->is_scanning ? mvd_reader_rowid(&c->scan, c->table, &id)
+                          : mvd_search_rowid(&c->search, &id);
+  *rowid = id;
+  return report(c, rc);
 }

@@ -8,7 +8,7 @@ static void measure(sqlite3_context *context, mvd_metric metric, int dimensions,
   static const char *const angles[] = {"lon1", "lat1", "lon2", "lat2"};
   mvd_connection *connection = sqlite3_user_data(context);
   double points[2 * MVD_MAX_DIMENSIONS];
-  bool sphere = metric == MVD_SPHERE, absent = false;
+  bool sphere = mvd_metric_is_globe(metric), absent = false;
   for (int i = 0; i < 2 * dimensions; i++) {
     mvd_role role = mvd_role_of(metric, i % dimensions);
     mvd_reading reading = mvd_value_coordinate(argv[i], role, sphere, &points[i]);

@@ -4,16 +4,17 @@
 
 #include "ext/sql/lookup.h"
 #include "ext/sql/plan.h"
+#include "ext/table/registry.h"
 
 /*
 ** A name and the table that it meant. Looking a name up costs more than many searches, but every
 ** query reads the table's token anyway, and SQLite prepares that statement again after any change
-** of its database's schema. So the link holds while the table's epoch does.
+** of its database's schema. So the link holds until the table is described anew.
 */
 struct mvd_link {
   int references;
   mvd_table *table;
-  int epoch;
+  uint64_t generation; /* Of its readers, which that starts */
   bool settled; /* Otherwise a change in main, which makes SQLite plan again, could break it */
   size_t size;
   char name[];
@@ -41,13 +42,17 @@ static bool has_name(const mvd_link *link, sqlite3_value *name) {
          memcmp(text, link->name, link->size) == 0;
 }
 
-/* Syncs the table of a link that holds. Leaves *found NULL if there is none. */
+static int open_table(mvd_table *table) {
+  return MVD_GUARDED(table->connection, mvd_table_open(table));
+}
+
+/* Opens the table of a link that holds. Leaves *found NULL if there is none. */
 static int recall_link(mvd_function *function, sqlite3_value *name, mvd_link **found) {
   for (int i = 0; i < MVD_LINKS && function->links[i]; i++) {
     mvd_link *link = function->links[i];
     if (!has_name(link, name)) continue;
-    int rc = mvd_table_do(link->table, mvd_table_sync);
-    if (rc == SQLITE_OK && link->epoch == link->table->epoch) {
+    int rc = open_table(link->table);
+    if (rc == SQLITE_OK && link->generation == link->table->readers.generation) {
       *found = link;
     } else if (!function->connection->busy) {
       forget_link(function, i);
@@ -73,12 +78,12 @@ static int make_link(mvd_function *function, sqlite3_value *value, mvd_link **ma
   memcpy(link->name, name, size + 1);
   rc = mvd_lookup(function->connection, link->name, function->signature->usage, &link->table,
                   &link->settled);
-  if (rc == SQLITE_OK) rc = mvd_table_do(link->table, mvd_table_sync);
+  if (rc == SQLITE_OK) rc = open_table(link->table);
   if (rc != SQLITE_OK) {
     release_link(link);
     return rc;
   }
-  link->epoch = link->table->epoch;
+  link->generation = link->table->readers.generation;
   forget_link(function, MVD_LINKS - 1);
   for (int i = MVD_LINKS - 1; i > 0; i--) function->links[i] = function->links[i - 1];
   *made = function->links[0] = link;
@@ -122,6 +127,7 @@ int mvd_function_plan(mvd_function *function, sqlite3_index_info *info, int *con
   int rc =
       mvd_plan_find_arguments(info, signature->column_count, signature->arguments, constraints);
   if (rc != SQLITE_OK) return rc;
+  if (!mvd_plan_begin(info)) return SQLITE_NOMEM;
   int count = 0;
   while (count < signature->arguments && constraints[count] >= 0) count++;
   for (int i = count; i < signature->arguments; i++) {
@@ -162,13 +168,8 @@ void mvd_call_close(mvd_call *call) {
 }
 
 bool mvd_call_is_at(const mvd_call *call, int count, sqlite3_value **argv) {
-  return call->link && count > 0 && call->version == call->table->version &&
+  return call->link && count > 0 && call->link->generation == call->table->readers.generation &&
          has_name(call->link, argv[0]);
-}
-
-const mvd_table *mvd_call_latest_table(const mvd_call *call) {
-  const mvd_link *link = function_of(call)->links[0];
-  return link ? link->table : NULL;
 }
 
 int mvd_call_start(mvd_call *call, int count, sqlite3_value **argv) {
@@ -178,7 +179,6 @@ int mvd_call_start(mvd_call *call, int count, sqlite3_value **argv) {
     int rc = mvd_echo_keep(&call->arguments[i], i < count ? argv[i] : NULL);
     if (rc != SQLITE_OK) return rc;
   }
-  /* While the statement runs, only this connection can change the table. */
   if (mvd_call_is_at(call, count, argv)) return SQLITE_OK;
   unlink_call(call);
   int rc = recall_link(function_of(call), argv[0], &call->link);
@@ -186,8 +186,7 @@ int mvd_call_start(mvd_call *call, int count, sqlite3_value **argv) {
   if (!call->link) return rc;
   call->link->references++;
   call->table = call->link->table;
-  call->version = call->table->version;
-  return call->table->refusal ? mvd_table_do(call->table, mvd_table_open) : SQLITE_OK;
+  return SQLITE_OK;
 }
 
 void mvd_call_argument(const mvd_call *call, sqlite3_context *context, int column) {
@@ -197,6 +196,40 @@ void mvd_call_argument(const mvd_call *call, sqlite3_context *context, int colum
   } else {
     mvd_echo_result(&call->arguments[argument], context);
   }
+}
+
+/* The names of the coordinates, each after a comma, for "%z". */
+static char *list_coordinates(const mvd_table *table) {
+  sqlite3_str *list = sqlite3_str_new(NULL);
+  for (int i = 0; i < table->schema.shape.dimensions; i++) {
+    sqlite3_str_appendf(list, ", %s", mvd_table_coordinate(table, i));
+  }
+  return sqlite3_str_finish(list);
+}
+
+int mvd_call_id_column(const mvd_call *call, int *column) {
+  const mvd_table *table = call->table;
+  *column = table->relation.id_column;
+  if (*column != MVD_NO_COLUMN) return SQLITE_OK;
+  char *list = list_coordinates(table);
+  int rc =
+      list
+          ? mvd_error(table->connection, SQLITE_ERROR,
+                      "%s has no one-column primary key, column named id or rowid to give as `id`; "
+                      "write SELECT * FROM %s(%s, k) instead",
+                      table->relation.name, table->name, list + 2)
+          : SQLITE_NOMEM;
+  sqlite3_free(list);
+  return rc;
+}
+
+int mvd_call_miscounted(const mvd_call *call, const char *rest) {
+  const mvd_table *table = call->table;
+  const char *usage = function_of(call)->signature->usage;
+  return mvd_error(table->connection, SQLITE_ERROR,
+                   "wrong number of arguments: %s has %d coordinates, so the call is %.*s(%Q%z%s)",
+                   mvd_table_label(table), table->schema.shape.dimensions, (int)strcspn(usage, "("),
+                   usage, call->link->name, list_coordinates(table), rest);
 }
 
 int mvd_call_misused(const mvd_call *call) {

@@ -36,7 +36,6 @@ typedef struct mvd_call {
   sqlite3_vtab_cursor base;
   mvd_link *link;
   mvd_table *table; /* The link's */
-  uint64_t version; /* The table's when it was last opened */
   int argument_count;
   mvd_echo arguments[MVD_MAX_ARGUMENTS]; /* All but the name, which the link has */
 } mvd_call;
@@ -45,7 +44,7 @@ int mvd_function_connect(mvd_connection *connection, const mvd_signature *signat
                          sqlite3_vtab **connected);
 int mvd_function_disconnect(sqlite3_vtab *base);
 
-/* The start of xBestIndex: passes the arguments, and gives their constraints. */
+/* The start of xBestIndex: begins a plan, passes the arguments, and gives their constraints. */
 int mvd_function_plan(mvd_function *function, sqlite3_index_info *info, int *constraints);
 
 /* A cursor of `size` bytes, which are zeros or as mvd_call_close() left them. */
@@ -54,12 +53,15 @@ void mvd_call_close(mvd_call *call);
 
 /* Whether the call is at the table with this name already, so that nothing need be closed. */
 bool mvd_call_is_at(const mvd_call *call, int count, sqlite3_value **argv);
-/* The table that the function last looked up, or NULL. It may be out of date. */
-const mvd_table *mvd_call_latest_table(const mvd_call *call);
-/* The start of xFilter: keeps the `count` arguments, and finds and opens call->table. */
+/* The start of xFilter: keeps the `count` arguments; and unless it is there, finds and opens
+ * call->table. */
 int mvd_call_start(mvd_call *call, int count, sqlite3_value **argv);
 /* xColumn for the hidden columns. */
 void mvd_call_argument(const mvd_call *call, sqlite3_context *context, int column);
+/* The column that is `id`, or MVD_ROWID. Fails if the table has nothing that could be. */
+int mvd_call_id_column(const mvd_call *call, int *column);
+/* Fails with the call that suits the table's coordinates, after which comes `rest`. */
+int mvd_call_miscounted(const mvd_call *call, const char *rest);
 /* Fails with the function's usage. */
 int mvd_call_misused(const mvd_call *call);
 int mvd_call_report(const mvd_call *call, int rc);

@@ -20,7 +20,7 @@ typedef struct mvd_place {
   char *attached;     /* Of one of its named indexes, */
   int attached_count; /* and how many of those it has */
   char *named;        /* The mvd table of the index that has this name */
-  bool is_lent;       /* That index is on another table */
+  bool is_elsewhere;  /* That index is on another table */
   bool qualified;     /* The name was read as database.table */
 } mvd_place;
 
@@ -30,15 +30,19 @@ int mvd_place_find_in(mvd_connection *connection, const char *database, const ch
 int mvd_place_find(mvd_connection *connection, const char *name, mvd_place *place);
 void mvd_place_free(mvd_place *place);
 
-/* The mvd table that the place's name means; or a failure, which shows `usage` if that is given. */
+/* The mvd table, or index of mvd_index(), that the place's name means; or a failure, which shows
+ * `usage` if that is given. */
 int mvd_place_choose(mvd_connection *connection, const mvd_place *place, const char *name,
                      const char *usage, const char **chosen);
 
 /* Fails because a table that has or wants an index bears the name of another table's. */
 int mvd_place_refuse_clash(mvd_connection *connection, const mvd_place *place);
 
-/* Whether CREATE VIRTUAL TABLE's text uses this module; and if so, whether it makes an index. */
-bool mvd_sql_is_ours(const char *sql, bool *index);
+/* Whether CREATE VIRTUAL TABLE's text uses this module; and if so, what kind of table it makes. */
+bool mvd_sql_is_ours(const char *sql, mvd_table_kind *kind);
+
+/* Whether an index of mvd_index() was made for a table that is there now, with its columns. */
+bool mvd_orphan_has_source(const mvd_table *index);
 
 /* Gives a reference to the mvd table of exactly this name. Release it in any case. */
 int mvd_lookup_in(mvd_connection *connection, const char *database, const char *name,

@@ -1,8 +1,10 @@
 /* The module `mvd`: a table's life, its writes and its transactions, as SQLite calls for them. */
 #include "ext/sql/module.h"
 
+#include "ext/sql/cursor.h"
 #include "ext/sql/plan.h"
-#include "ext/table/table.h"
+#include "ext/table/command.h"
+#include "ext/table/registry.h"
 
 static mvd_table *table_of(sqlite3_vtab *base) {
   return ((mvd_vtab *)base)->table;
@@ -16,40 +18,23 @@ static int report(sqlite3_vtab *base, int rc) {
 
 static int declare(mvd_table *table) {
   sqlite3 *db = table->connection->db;
-  char *columns = mvd_schema_columns(&table->schema, true);
-  char *sql = columns ? sqlite3_mprintf("CREATE TABLE x(%z)", columns) : NULL;
+  char *sql = mvd_layout_declaration(&table->layout, &table->schema);
   int rc = sql ? sqlite3_declare_vtab(db, sql) : SQLITE_NOMEM;
   sqlite3_free(sql);
   if (rc != SQLITE_OK) return mvd_error_sqlite(table->connection, rc, mvd_table_label(table));
   /* Without this, a failure aborts the statement whatever its OR mode, as an index needs. */
-  if (!table->schema.source) sqlite3_vtab_config(db, SQLITE_VTAB_CONSTRAINT_SUPPORT, 1);
+  if (!table->source->is_ordinary) sqlite3_vtab_config(db, SQLITE_VTAB_CONSTRAINT_SUPPORT, 1);
   return sqlite3_vtab_config(db, SQLITE_VTAB_INNOCUOUS);
 }
 
-/* All within the one CREATE statement, so that a failure leaves nothing behind. */
-static int create_storage(mvd_table *table) {
-  mvd_counters counters = mvd_counters_save(table->connection->db);
-  int rc = mvd_shadow_create(table);
-  if (rc == SQLITE_OK && table->schema.source) rc = mvd_source_create_triggers(table);
-  if (rc == SQLITE_OK) rc = mvd_table_rebuild(table);
-  rc = mvd_counters_restore(table, counters, rc);
-  if (rc != SQLITE_OK) mvd_table_discard(table);
-  return rc;
-}
-
-/* Connecting reads nothing, so that even a ruined table can be dropped. */
 static int open_vtab(mvd_connection *connection, int argc, const char *const *argv, bool create,
                      sqlite3_vtab **opened) {
   mvd_table *table = NULL;
-  int rc = mvd_table_acquire(connection, argc, argv, &table);
-  if (rc == SQLITE_ERROR && !create) {
-    /* Arguments that make no sense here may be a later version's. */
-    if (mvd_config_check_format(connection, argv[1], argv[2]) == SQLITE_NOMEM) rc = SQLITE_NOMEM;
-  }
+  int rc = mvd_table_acquire(connection, argc, argv, create, &table);
   if (rc != SQLITE_OK) return rc;
   mvd_vtab *vtab = mvd_zeroed(sizeof *vtab);
   rc = vtab ? declare(table) : SQLITE_NOMEM;
-  if (rc == SQLITE_OK && create) rc = mvd_table_do(table, create_storage);
+  if (rc == SQLITE_OK && create) rc = mvd_table_create(table);
   if (rc != SQLITE_OK) {
     sqlite3_free(vtab);
     mvd_table_release(table);
@@ -82,40 +67,13 @@ static int on_disconnect(sqlite3_vtab *base) {
   return SQLITE_OK;
 }
 
-/* A rollback could bring refused rows back, and then no xSync would come to stop their commit. */
-static int drop_storage(mvd_table *table) {
-  if (table->refusal) {
-    int rc = mvd_table_open(table);
-    if (table->refusal) return rc;
-  }
-  int rc = mvd_shadow_drop(table);
-  if (rc == SQLITE_OK && table->schema.source) rc = mvd_source_drop_triggers(table);
-  if (rc == SQLITE_OK) mvd_table_discard(table);
-  return rc;
-}
-
 static int on_destroy(sqlite3_vtab *base) {
-  int rc = report(base, mvd_table_do(table_of(base), drop_storage));
+  int rc = report(base, mvd_table_drop(table_of(base)));
   return rc == SQLITE_OK ? on_disconnect(base) : rc;
 }
 
-/* The new name gets a state of its own; this one stays for a rollback to return to. */
-static int rename_storage(mvd_table *table, const char *name) {
-  if (table->schema.source) {
-    return mvd_error(table->connection, SQLITE_ERROR,
-                     "%s belongs to an index made by mvd_index(), and cannot be renamed",
-                     table->name);
-  }
-  int rc = mvd_table_open(table);
-  if (rc == SQLITE_OK && table->marked) rc = mvd_table_flush(table);
-  if (rc != SQLITE_OK) return rc;
-  mvd_table_discard(table);
-  return mvd_shadow_rename(table, name);
-}
-
 static int on_rename(sqlite3_vtab *base, const char *name) {
-  mvd_table *table = table_of(base);
-  return report(base, MVD_GUARDED(table->connection, rename_storage(table, name)));
+  return report(base, mvd_table_rename(table_of(base), name));
 }
 
 static int on_shadow_name(const char *suffix) {
@@ -129,22 +87,16 @@ static int on_integrity(sqlite3_vtab *base, const char *database, const char *na
 }
 
 static int on_best_index(sqlite3_vtab *base, sqlite3_index_info *info) {
-  return mvd_plan_table(&table_of(base)->schema, info);
+  return mvd_plan_table(table_of(base), info);
 }
 
 /* ---- Writes and transactions ---- */
 
-static int update(mvd_vtab *vtab, int argc, sqlite3_value **argv, sqlite3_int64 *rowid) {
-  /* A new table hears of no rollback to a savepoint until it has seen one opened. */
-  int rc = vtab->just_created ? mvd_shadow_run(vtab->table, MVD_SQL_TOUCH_ROWS, 0) : SQLITE_OK;
-  if (rc != SQLITE_OK) return rc;
-  vtab->just_created = false;
-  return mvd_table_update(vtab->table, argc, argv, rowid);
-}
-
 static int on_update(sqlite3_vtab *base, int argc, sqlite3_value **argv, sqlite3_int64 *rowid) {
   mvd_vtab *vtab = (mvd_vtab *)base;
-  return report(base, MVD_GUARDED(vtab->table->connection, update(vtab, argc, argv, rowid)));
+  int rc = mvd_table_update(vtab->table, vtab->just_created, argc, argv, rowid);
+  if (rc == SQLITE_OK) vtab->just_created = false;
+  return report(base, rc);
 }
 
 /* SQLite sends the other events only to a module that has this one. */
@@ -154,17 +106,17 @@ static int on_begin(sqlite3_vtab *base) {
 }
 
 static int on_sync(sqlite3_vtab *base) {
-  return report(base, mvd_table_on_sync(table_of(base)));
+  return report(base, mvd_transaction_on_sync(table_of(base)));
 }
 
 static int on_commit(sqlite3_vtab *base) {
   ((mvd_vtab *)base)->just_created = false;
-  mvd_table_on_end(table_of(base), true);
+  mvd_transaction_on_end(table_of(base), true);
   return SQLITE_OK;
 }
 
 static int on_rollback(sqlite3_vtab *base) {
-  mvd_table_on_end(table_of(base), false);
+  mvd_transaction_on_end(table_of(base), false);
   return SQLITE_OK;
 }
 
@@ -173,14 +125,14 @@ static int on_savepoint(sqlite3_vtab *base, int level) {
   (void)level;
   mvd_table *table = table_of(base);
   if (table->connection->busy) return SQLITE_OK; /* One of our own statements opens it */
-  int rc = mvd_table_on_savepoint(table);
+  int rc = mvd_transaction_on_savepoint(table);
   report(base, SQLITE_OK);
   return rc;
 }
 
 static int on_rollback_to(sqlite3_vtab *base, int level) {
   (void)level;
-  mvd_table_on_rollback_to(table_of(base));
+  mvd_transaction_on_rollback_to(table_of(base));
   return SQLITE_OK;
 }
 

@@ -4,7 +4,6 @@
 
 #define ASSUMED_ROWS 1000000
 #define ASSUMED_K 10
-#define LAST_COLUMN_BIT 63 /* Of colUsed; it stands for all further columns */
 
 /* '<', '>' or '=' for a comparison, strict or not; otherwise 0. */
 static char comparison_of(const sqlite3_index_info *info, int constraint) {
@@ -22,15 +21,9 @@ static char comparison_of(const sqlite3_index_info *info, int constraint) {
   }
 }
 
-/* The rowid is the key, which is column 0. */
-static int column_of(int column) {
-  return column < 0 ? 0 : column;
-}
-
 /* Whether a constraint compares the column, usably or not. */
 static bool compares(const sqlite3_index_info *info, int constraint, int column) {
-  return comparison_of(info, constraint) &&
-         column_of(info->aConstraint[constraint].iColumn) == column;
+  return comparison_of(info, constraint) && info->aConstraint[constraint].iColumn == column;
 }
 
 static int find(const sqlite3_index_info *info, int column, char comparison, bool usable) {
@@ -49,7 +42,8 @@ int mvd_plan_find_equal(const sqlite3_index_info *info, int column) {
 
 /* UPDATE marks every column as used, which says nothing. */
 static bool is_named(const sqlite3_index_info *info, int column) {
-  return info->colUsed != UINT64_MAX && column < LAST_COLUMN_BIT && (info->colUsed >> column & 1);
+  return info->colUsed != UINT64_MAX && column < MVD_LAST_COLUMN_BIT &&
+         (info->colUsed >> column & 1);
 }
 
 int mvd_plan_find_arguments(const sqlite3_index_info *info, int first, int count,
@@ -73,22 +67,48 @@ void mvd_plan_pass(sqlite3_index_info *info, int constraint, bool exact) {
   info->aConstraintUsage[constraint].omit = exact;
 }
 
-static void estimate(sqlite3_index_info *info, const char *route, double cost, int64_t rows) {
-  info->idxStr = (char *)route;
+mvd_plan *mvd_plan_begin(sqlite3_index_info *info) {
+  mvd_plan *plan = mvd_zeroed(sizeof *plan);
+  info->idxStr = (char *)plan;
+  info->needToFreeIdxStr = true;
+  return plan;
+}
+
+static mvd_plan *plan_in(sqlite3_index_info *info) {
+  return (mvd_plan *)(void *)info->idxStr;
+}
+
+void mvd_plan_estimate(sqlite3_index_info *info, const char *name, double cost, int64_t rows) {
+  sqlite3_snprintf(sizeof plan_in(info)->name, plan_in(info)->name, "%s", name);
   info->estimatedCost = cost;
   info->estimatedRows = rows;
 }
 
+/* The rowid goes by its column's number, if it has one. */
+static int column_of(const mvd_layout *layout, int column) {
+  return column < 0 ? layout->rowid : column;
+}
+
 /* ---- Searches ---- */
 
-/* Terms after the id or the rank, which are unique, cannot matter. */
+/* Terms after the rank, or the rowid, cannot matter. */
 void mvd_plan_order(sqlite3_index_info *info, mvd_answer answer) {
+  mvd_wants wants = plan_in(info)->wants;
+  const mvd_layout *layout = answer.layout;
   for (int i = 0; i < info->nOrderBy; i++) {
-    int column = column_of(info->aOrderBy[i].iColumn);
-    if (info->aOrderBy[i].desc) return;
-    if (column == answer.rank || (column == 0 && i > 0)) break;
-    if (column != answer.distance) return;
+    int column = info->aOrderBy[i].iColumn;
+    bool is_descending = info->aOrderBy[i].desc;
+    if (column == answer.rank && !is_descending && wants.tie_count == 0) break;
+    if (column == answer.distance && !is_descending) continue;
+    if (layout) column = column_of(layout, column);
+    bool is_tie =
+        layout ? column != MVD_NO_COLUMN && column < layout->count : column == 0 && !is_descending;
+    if (i == 0 || !is_tie || wants.tie_count == MVD_MAX_TIE_TERMS) return;
+    const char *collation = layout && column >= 0 ? layout->columns[column].collation : "BINARY";
+    wants.ties[wants.tie_count++] = (mvd_sort_term){column, is_descending, collation};
+    if (layout && column == layout->rowid) break;
   }
+  plan_in(info)->wants = wants;
   info->orderByConsumed = info->nOrderBy > 0;
 }
 
@@ -103,40 +123,40 @@ static int64_t guess_k(sqlite3_index_info *info, int constraint) {
 }
 
 void mvd_plan_nearest(sqlite3_index_info *info, mvd_answer answer, int k) {
-  bool bounded = false;
-  for (int i = 0; i < info->nConstraint; i++) {
-    if (info->aConstraint[i].usable && compares(info, i, answer.distance) &&
-        comparison_of(info, i) != '>') {
-      mvd_plan_pass(info, i, false);
-      bounded = true;
-    }
+  mvd_plan *plan = plan_in(info);
+  for (int i = 0; i < info->nConstraint && plan->radius_count < MVD_MAX_RADII; i++) {
+    char comparison = comparison_of(info, i);
+    if (!info->aConstraint[i].usable || !compares(info, i, answer.distance) || comparison == '>')
+      continue;
+    mvd_plan_pass(info, i, comparison == '<');
+    plan->radius_ops[plan->radius_count++] =
+        comparison == '<' ? info->aConstraint[i].op : SQLITE_INDEX_CONSTRAINT_LE;
   }
+  bool bounded = plan->radius_count > 0;
   mvd_plan_order(info, answer);
   if (k == MVD_K_NONE) {
-    estimate(info, bounded ? "radius" : "stream", MVD_SEARCH_COST * (bounded ? 2 : 3),
-             bounded ? 100 : 1000);
+    mvd_plan_estimate(info, bounded ? "radius" : "stream", MVD_SEARCH_COST * (bounded ? 2 : 3),
+                      bounded ? 100 : 1000);
     return;
   }
   int64_t rows = guess_k(info, k);
   const char *route = rows == 1 ? "MVD-NN" : bounded ? "MVD-kNN, radius" : "MVD-kNN";
-  estimate(info, route, MVD_SEARCH_COST, rows);
+  mvd_plan_estimate(info, route, MVD_SEARCH_COST, rows);
 }
 
-/* ---- The table ---- */
+/* ---- A search of the table ---- */
 
 /* Whether the statement means a search, though it may not have said enough for one. */
-static bool means_search(const mvd_schema *schema, const sqlite3_index_info *info) {
+static bool means_search(const mvd_layout *layout, const sqlite3_index_info *info) {
   for (int i = 0; i < info->nConstraint; i++) {
-    if (comparison_of(info, i) && info->aConstraint[i].iColumn >= schema->column_count) return true;
-  }
-  for (int i = 0; i < schema->shape.dimensions; i++) {
-    if (is_named(info, schema->column_count + i)) return true;
+    if (comparison_of(info, i) && info->aConstraint[i].iColumn >= layout->count) return true;
   }
   return false;
 }
 
-static int plan_search(const mvd_schema *schema, sqlite3_index_info *info) {
-  int dimensions = schema->shape.dimensions, first = schema->column_count;
+static int plan_search(const mvd_table *table, sqlite3_index_info *info) {
+  mvd_plan *plan = plan_in(info);
+  int dimensions = table->schema.shape.dimensions, first = table->layout.count;
   int arguments[MVD_MAX_DIMENSIONS + 1] = {0}, given = 0;
   int rc = mvd_plan_find_arguments(info, first, dimensions + 1, arguments);
   bool offered = false;
@@ -147,106 +167,132 @@ static int plan_search(const mvd_schema *schema, sqlite3_index_info *info) {
   if (rc != SQLITE_OK && offered) return rc;
   if (given < dimensions) {
     if (arguments[0] >= 0) mvd_plan_pass(info, arguments[0], true);
-    info->idxNum = MVD_ROUTE_MISUSE;
-    estimate(info, "misuse", MVD_MISUSE_COST, ASSUMED_ROWS);
+    plan->route = MVD_ROUTE_MISUSE;
+    mvd_plan_estimate(info, "misuse", MVD_MISUSE_COST, ASSUMED_ROWS);
     return SQLITE_OK;
   }
   int k = arguments[dimensions];
   for (int i = 0; i < dimensions + (k >= 0); i++) mvd_plan_pass(info, arguments[i], true);
-  info->idxNum |= MVD_ROUTE_NEAREST | (k >= 0 ? MVD_PLAN_K : 0);
-  mvd_plan_nearest(info, (mvd_answer){first + dimensions + 1, -1}, k);
+  plan->route = MVD_ROUTE_NEAREST;
+  plan->has_k = k >= 0;
+  mvd_plan_nearest(info, (mvd_answer){first + dimensions + 1, MVD_NO_COLUMN, &table->layout}, k);
   return SQLITE_OK;
 }
 
-static bool is_point(const mvd_schema *schema, const sqlite3_index_info *info) {
-  for (int i = 0; i < schema->shape.dimensions; i++) {
-    if (mvd_plan_find_equal(info, schema->coordinates[i]) < 0) return false;
-  }
-  return true;
-}
+/* ---- Reading the table ---- */
 
-/* Each value of an IN list is a search of its own, which for a thin box would be a scan. */
-static bool bounds_box(const mvd_schema *schema, sqlite3_index_info *info, int constraint,
-                       int coordinate) {
-  return info->aConstraint[constraint].usable &&
-         compares(info, constraint, schema->coordinates[coordinate]) &&
-         (!sqlite3_vtab_in(info, constraint, -1) || is_point(schema, info));
-}
-
-/* How many of the sides of a box the constraints give. */
-static int count_sides(const mvd_schema *schema, sqlite3_index_info *info) {
-  int sides = 0;
-  for (int i = 0; i < schema->shape.dimensions; i++) {
-    bool low = false, high = false;
-    for (int j = 0; j < info->nConstraint; j++) {
-      if (!bounds_box(schema, info, j, i)) continue;
-      low |= comparison_of(info, j) != '<';
-      high |= comparison_of(info, j) != '>';
-    }
-    sides += low + high;
-  }
-  return sides;
-}
-
-static bool is_ordered_by_key(const sqlite3_index_info *info) {
-  return info->nOrderBy > 0 && column_of(info->aOrderBy[0].iColumn) == 0;
-}
-
-/* A closed box is taken to be small; any other costs about a scan. */
-static int plan_box(const mvd_schema *schema, sqlite3_index_info *info, bool closed) {
-  sqlite3_str *route = sqlite3_str_new(NULL);
-  sqlite3_str_appendall(route, MVD_BOX_PREFIX);
-  for (int i = 0; i < schema->shape.dimensions; i++) {
-    for (int j = 0; j < info->nConstraint; j++) {
-      if (!bounds_box(schema, info, j, i)) continue;
-      mvd_plan_pass(info, j, false);
-      sqlite3_str_appendf(route, "%d%c", i, comparison_of(info, j));
-    }
-  }
-  info->idxNum |= MVD_ROUTE_BOX;
-  info->orderByConsumed = is_ordered_by_key(info) && !info->aOrderBy[0].desc;
-  info->needToFreeIdxStr = true;
-  estimate(info, sqlite3_str_finish(route), closed ? 1000 : ASSUMED_ROWS * 0.9,
-           closed ? 100 : ASSUMED_ROWS / 4);
-  return info->idxStr ? SQLITE_OK : SQLITE_NOMEM;
-}
-
-static void plan_scan(sqlite3_index_info *info, int low, int high) {
-  if (low >= 0) mvd_plan_pass(info, low, false);
-  if (high >= 0) mvd_plan_pass(info, high, false);
-  info->idxNum |= (low >= 0 ? MVD_PLAN_LOW_KEY : 0) | (high >= 0 ? MVD_PLAN_HIGH_KEY : 0);
-  info->orderByConsumed = is_ordered_by_key(info);
-  if (info->orderByConsumed && info->aOrderBy[0].desc) info->idxNum |= MVD_PLAN_BACKWARDS;
-  int64_t rows = ASSUMED_ROWS / (low >= 0 ? 8 : 1) / (high >= 0 ? 8 : 1);
-  estimate(info, low >= 0 || high >= 0 ? "key range" : "scan", (double)rows, rows);
-}
-
-static bool uses_extras(const mvd_schema *schema, const sqlite3_index_info *info) {
-  for (int i = 0; i < schema->column_count; i++) {
-    int bit = i < LAST_COLUMN_BIT ? i : LAST_COLUMN_BIT;
-    if (schema->columns[i].type && (info->colUsed >> bit & 1)) return true;
+static bool is_coordinate(const mvd_table *table, int column) {
+  for (int i = 0; i < table->schema.shape.dimensions; i++) {
+    if (table->layout.coordinates[i] == column) return true;
   }
   return false;
 }
 
-int mvd_plan_table(const mvd_schema *schema, sqlite3_index_info *info) {
-  info->idxNum = uses_extras(schema, info) ? MVD_PLAN_EXTRAS : 0;
-  int k = schema->column_count + schema->shape.dimensions;
-  if (info->colUsed == UINT64_MAX || k >= LAST_COLUMN_BIT) info->idxNum |= MVD_PLAN_BLIND;
-  /* A search comes first: no other constraint may change which k rows are chosen. */
-  if (means_search(schema, info)) return plan_search(schema, info);
-  int key = mvd_plan_find_equal(info, 0);
-  if (key >= 0) {
-    mvd_plan_pass(info, key, false);
-    info->idxNum |= MVD_ROUTE_KEY;
-    info->idxFlags = SQLITE_INDEX_SCAN_UNIQUE;
-    estimate(info, "key", 10, 1);
-    return SQLITE_OK;
+static bool is_point(const mvd_table *table, const sqlite3_index_info *info) {
+  for (int i = 0; i < table->schema.shape.dimensions; i++) {
+    if (mvd_plan_find_equal(info, table->layout.coordinates[i]) < 0) return false;
   }
-  int low = find(info, 0, '>', true), high = find(info, 0, '<', true);
-  int sides = count_sides(schema, info);
-  bool closed = sides == 2 * schema->shape.dimensions;
-  if (closed || (sides > 0 && low < 0 && high < 0)) return plan_box(schema, info, closed);
-  plan_scan(info, low, high);
+  return true;
+}
+
+/*
+** Whether the statement that reads the rows can test a constraint, and pass every row that SQLite
+** would. Each value of an IN list is a read of its own, which for most columns would be a scan.
+*/
+static bool can_hand_over(const mvd_table *table, sqlite3_index_info *info, int constraint) {
+  const mvd_layout *layout = &table->layout;
+  int column = column_of(layout, info->aConstraint[constraint].iColumn);
+  char comparison = comparison_of(info, constraint);
+  if (!info->aConstraint[constraint].usable || !comparison || column == MVD_NO_COLUMN) return false;
+  if (column == layout->rowid) return true;
+  if (sqlite3_vtab_in(info, constraint, -1) &&
+      !(is_coordinate(table, column) && is_point(table, info)))
+    return false;
+  if (table->schema.kind == MVD_OWN_TABLE && is_coordinate(table, column)) return true;
+  return sqlite3_stricmp(sqlite3_vtab_collation(info, constraint),
+                         layout->columns[column].collation) == 0 &&
+         (comparison == '=' || mvd_layout_is_numeric(layout, column));
+}
+
+/* In the plane, the index has the very numbers of a table's own rows. */
+static void hand_over_terms(const mvd_table *table, sqlite3_index_info *info) {
+  mvd_select *select = &plan_in(info)->select;
+  bool box_is_exact =
+      table->schema.kind == MVD_OWN_TABLE && !mvd_metric_is_globe(table->schema.shape.metric);
+  for (int i = 0; i < info->nConstraint && select->term_count < MVD_MAX_TERMS; i++) {
+    if (!can_hand_over(table, info, i)) continue;
+    int column = column_of(&table->layout, info->aConstraint[i].iColumn);
+    select->terms[select->term_count++] = (mvd_term){(int16_t)column, info->aConstraint[i].op};
+    mvd_plan_pass(info, i, box_is_exact && is_coordinate(table, column));
+  }
+}
+
+/* From how many sides the terms bound a column; 3 stands for `=`. */
+static int sides_of(const mvd_select *select, int column) {
+  bool low = false, high = false;
+  for (int i = 0; i < select->term_count; i++) {
+    int op = select->terms[i].op;
+    if (select->terms[i].column != column) continue;
+    if (op == SQLITE_INDEX_CONSTRAINT_EQ) return 3;
+    low |= op == SQLITE_INDEX_CONSTRAINT_GT || op == SQLITE_INDEX_CONSTRAINT_GE;
+    high |= op == SQLITE_INDEX_CONSTRAINT_LT || op == SQLITE_INDEX_CONSTRAINT_LE;
+  }
+  return low + high;
+}
+
+static void order_by_rowid(const mvd_layout *layout, sqlite3_index_info *info, bool may_descend) {
+  mvd_select *select = &plan_in(info)->select;
+  if (info->nOrderBy == 0 || layout->rowid == MVD_NO_COLUMN ||
+      column_of(layout, info->aOrderBy[0].iColumn) != layout->rowid ||
+      (info->aOrderBy[0].desc && !may_descend)) {
+    return;
+  }
+  select->order = info->aOrderBy[0].desc ? MVD_DESCENDING : MVD_ASCENDING;
+  select->order_column = (int16_t)layout->rowid;
+  info->orderByConsumed = true;
+}
+
+/* A closed box is taken to be small; any other costs about a scan. */
+static void plan_read(const mvd_table *table, sqlite3_index_info *info) {
+  mvd_plan *plan = plan_in(info);
+  hand_over_terms(table, info);
+  int key_sides = sides_of(&plan->select, table->layout.rowid), box_sides = 0;
+  for (int i = 0; i < table->schema.shape.dimensions; i++) {
+    int sides = sides_of(&plan->select, table->layout.coordinates[i]);
+    box_sides += sides < 2 ? sides : 2;
+  }
+  bool is_closed = box_sides == 2 * table->schema.shape.dimensions;
+  bool is_box =
+      is_closed || (box_sides > 0 && key_sides == 0 && table->schema.kind == MVD_OWN_TABLE);
+  if (key_sides == 3) {
+    info->idxFlags = SQLITE_INDEX_SCAN_UNIQUE;
+    mvd_plan_estimate(info, "key", 10, 1);
+  } else if (is_box) {
+    plan->route = MVD_ROUTE_BOX;
+    order_by_rowid(&table->layout, info, false);
+    mvd_plan_estimate(info, "box", is_closed ? 1000 : ASSUMED_ROWS * 0.9,
+                      is_closed ? 100 : ASSUMED_ROWS / 4);
+  } else {
+    int64_t rows = ASSUMED_ROWS >> 3 * key_sides;
+    /* An ordinary table may well have an index for the other terms. */
+    if (table->source->is_ordinary && plan->select.term_count > key_sides) rows /= 2;
+    order_by_rowid(&table->layout, info, true);
+    mvd_plan_estimate(info, key_sides ? "key range" : "scan", (double)rows, rows);
+  }
+}
+
+int mvd_plan_table(const mvd_table *table, sqlite3_index_info *info) {
+  mvd_plan *plan = mvd_plan_begin(info);
+  if (!plan) return SQLITE_NOMEM;
+  int dimensions = table->schema.shape.dimensions, first = table->layout.count;
+  plan->wants.columns = plan->select.columns = info->colUsed & mvd_layout_all(&table->layout);
+  plan->is_blind = info->colUsed == UINT64_MAX || first + dimensions >= MVD_LAST_COLUMN_BIT;
+  /* A search comes first: no other constraint may change which k rows are chosen. */
+  if (means_search(&table->layout, info)) return plan_search(table, info);
+  plan_read(table, info);
+  for (int i = 0; i <= dimensions; i++)
+    plan->used_arguments |= (unsigned)is_named(info, first + i) << i;
+  /* Either the statement lists the hidden columns, or it is a search in some other plan. */
+  if (plan->used_arguments & ~(1u << dimensions)) info->estimatedCost = MVD_MISUSE_COST;
   return SQLITE_OK;
 }

@@ -1,38 +1,49 @@
 /*
-** xBestIndex. A plan's idxStr names its route for EXPLAIN QUERY PLAN. A wrong call is reported from
-** xFilter, because SQLite also asks about plans that it will never run. LIMIT is never used: what
-** has no k is lazy.
+** xBestIndex. A wrong call is reported from xFilter, because SQLite also asks about plans that it
+** will never run. LIMIT is never used: what has no k is lazy.
 */
 #ifndef MVD_PLAN_H
 #define MVD_PLAN_H
 
-#include "ext/base/connection.h"
-#include "ext/base/schema.h"
+#include "ext/table/search.h"
 
-/* The idxNum of a plan for the table is a route and flags. */
-enum {
-  MVD_ROUTE_SCAN,    /* Takes the low and the high key, as far as its flags say */
-  MVD_ROUTE_KEY,     /* Takes one key */
-  MVD_ROUTE_BOX,     /* idxStr has a digit for the coordinate and one of <=> for each argument */
-  MVD_ROUTE_NEAREST, /* Takes the point, k if flagged, and any upper bounds on the distance */
-  MVD_ROUTE_MISUSE,  /* Takes the first coordinate of the query, if there is one */
-  MVD_ROUTE_MASK = 7,
-  MVD_PLAN_LOW_KEY = 8,
-  MVD_PLAN_HIGH_KEY = 16,
-  MVD_PLAN_BACKWARDS = 32,
-  MVD_PLAN_EXTRAS = 64, /* An extra column may be read */
-  MVD_PLAN_K = 128,
-  MVD_PLAN_BLIND = 256 /* SQLite did not say which hidden columns the statement uses */
-};
-#define MVD_BOX_PREFIX "box "
+#define MVD_MAX_RADII 4
 
-int mvd_plan_table(const mvd_schema *schema, sqlite3_index_info *info);
+typedef enum mvd_route {
+  MVD_ROUTE_SCAN,    /* Takes the values of the select's terms */
+  MVD_ROUTE_BOX,     /* The same, and those on coordinates make a box */
+  MVD_ROUTE_NEAREST, /* Takes the point, any k, and the radii */
+  MVD_ROUTE_MISUSE   /* Takes the first coordinate of the query, if there is one */
+} mvd_route;
+
+/* This is the idxStr. As a string it is just the name, which EXPLAIN QUERY PLAN shows. */
+typedef struct mvd_plan {
+  char name[32];
+  mvd_route route;
+  mvd_select select; /* For reading the rows without the index */
+  mvd_wants wants;   /* For a search */
+  bool has_k;
+  int radius_count;
+  unsigned char radius_ops[MVD_MAX_RADII];
+  bool is_blind;           /* SQLite did not say which hidden columns the statement uses */
+  unsigned used_arguments; /* Outside a search: a bit for each of near_... and k that it does use */
+} mvd_plan;
+
+int mvd_plan_table(const mvd_table *table, sqlite3_index_info *info);
 
 /* ---- Parts that the table-valued functions share ---- */
 
 /* A cost so high that SQLite runs a search once, as the outer loop, wherever it can. */
 #define MVD_SEARCH_COST 1e6
 #define MVD_MISUSE_COST 1e30
+
+/* Gives the info an empty plan. Returns NULL without memory. */
+mvd_plan *mvd_plan_begin(sqlite3_index_info *info);
+void mvd_plan_estimate(sqlite3_index_info *info, const char *name, double cost, int64_t rows);
+
+static inline const mvd_plan *mvd_plan_of(const char *idxStr) {
+  return (const mvd_plan *)(const void *)idxStr;
+}
 
 /*
 ** Finds the constraint that gives each of `count` hidden columns its value, or -1. Returns
@@ -46,12 +57,14 @@ void mvd_plan_pass(sqlite3_index_info *info, int constraint, bool exact);
 /* The first usable `=` on a column, or -1. */
 int mvd_plan_find_equal(const sqlite3_index_info *info, int column);
 
-/* The columns of a search's answer. The id is column 0. */
+/* The columns of a search's answer. */
 typedef struct mvd_answer {
-  int distance, rank; /* -1 if there is no such column */
+  int distance, rank; /* MVD_NO_COLUMN if there is no such column */
+  const mvd_layout
+      *layout; /* Of the others; NULL for a function, whose only other is column 0, `id` */
 } mvd_answer;
 
-/* Claims an ORDER BY that the answer's own order meets. */
+/* Claims an ORDER BY that starts with the answer's own order, and notes how it sorts ties. */
 void mvd_plan_order(sqlite3_index_info *info, mvd_answer answer);
 
 /* Completes the plan of a search whose arguments are passed. `k` is its constraint, or as below. */

@@ -1,11 +1,12 @@
-#include "ext/table/source.h"
+#include "ext/table/indexed.h"
 
 #include <string.h>
 
 #include "ext/base/lexer.h"
 #include "ext/table/table.h"
+#include "ext/table/triggers.h"
 
-static const char *const events[] = {"insert", "update", "delete"};
+static const char *const suffixes[] = {MVD_TRIGGER_SUFFIX, "_update", "_delete", NULL};
 
 /* ---- The triggers ---- */
 
@@ -39,185 +40,140 @@ static int create_trigger(mvd_table *table, const char *event) {
                      table->name, event, event, table->schema.source, body);
 }
 
-int mvd_source_create_triggers(mvd_table *table) {
+static int create_triggers(mvd_table *table) {
   int rc = SQLITE_OK;
-  for (int i = 0; i < MVD_COUNT_OF(events) && rc == SQLITE_OK; i++) {
-    rc = create_trigger(table, events[i]);
-  }
+  for (int i = 0; suffixes[i] && rc == SQLITE_OK; i++) rc = create_trigger(table, suffixes[i] + 1);
   return rc;
 }
 
-int mvd_source_drop_triggers(mvd_table *table) {
-  int rc = SQLITE_OK;
-  /* The insert trigger goes last, since the index is found by it. */
-  for (int i = MVD_COUNT_OF(events) - 1; i >= 0 && rc == SQLITE_OK; i--) {
-    rc = mvd_execute(table->connection, mvd_table_label(table),
-                     "DROP TRIGGER IF EXISTS \"%w\".\"%w_%s\"", table->database, table->name,
-                     events[i]);
-  }
-  return rc;
+int mvd_index_drop_triggers(mvd_connection *connection, const char *database, const char *name) {
+  return mvd_triggers_drop(connection, database, name, suffixes);
+}
+
+static int drop_triggers(mvd_table *table) {
+  return mvd_index_drop_triggers(table->connection, table->database, table->name);
+}
+
+static int refuse_rename(mvd_table *table, const char *name) {
+  (void)name;
+  return mvd_error(table->connection, SQLITE_ERROR,
+                   "%s belongs to an index made by mvd_index(), and cannot be renamed",
+                   table->name);
 }
 
 /* ---- The present names ---- */
 
-void mvd_source_close(mvd_source *source) {
-  sqlite3_finalize(source->read);
-  sqlite3_free(source->table);
-  for (int i = 0; i < MVD_COUNT_OF(source->columns); i++) sqlite3_free(source->columns[i]);
-  *source = (mvd_source){0};
+char *mvd_index_call(const mvd_table *table) {
+  const mvd_schema *schema = &table->schema;
+  bool is_in_main = strcmp(table->database, "main") == 0;
+  sqlite3_str *call = sqlite3_str_new(NULL);
+  sqlite3_str_appendf(call, "SELECT mvd_index('%q%s%q'", is_in_main ? "" : table->database,
+                      is_in_main ? "" : ".", mvd_table_label(table));
+  for (int i = 0; i < schema->shape.dimensions; i++) {
+    sqlite3_str_appendf(call, ", %Q", mvd_table_coordinate(table, i));
+  }
+  mvd_schema_append_options(call, schema, "'");
+  int stem = (int)strlen(table->name) - (int)strlen(MVD_NAMED_SUFFIX);
+  if (stem > 0 && strcmp(table->name + stem, MVD_NAMED_SUFFIX) == 0) {
+    char *name = sqlite3_mprintf("name=\"%.*w\"", stem, table->name);
+    if (!name) sqlite3_str_reset(call);
+    if (!name) return sqlite3_str_finish(call);
+    sqlite3_str_appendf(call, ", %Q", name);
+    sqlite3_free(name);
+  }
+  sqlite3_str_appendall(call, ")");
+  return sqlite3_str_finish(call);
 }
 
-static int fail_on_triggers(mvd_table *table) {
-  return mvd_error(table->connection, SQLITE_CORRUPT_VTAB,
-                   "%s: a trigger of the index %s is missing or changed; make the index again",
-                   mvd_table_label(table), table->name);
+static int fail_as_orphan(mvd_table *table) {
+  char *call = mvd_index_call(table);
+  if (!call) return SQLITE_NOMEM;
+  return mvd_error(
+      table->connection, SQLITE_ERROR,
+      "%s has no index now: its triggers are gone or changed, as after a migration that "
+      "makes the table again; %z mends it",
+      mvd_table_label(table), call);
 }
 
-/* The columns are whatever follows "new." in the insert trigger. */
-static int read_names(mvd_table *table, const char *source, const char *sql) {
-  table->source.table = source && sql ? sqlite3_mprintf("%s", source) : NULL;
-  if (!table->source.table) return SQLITE_NOMEM;
-  int count = 0;
+/* The key and the coordinates are whatever follows "new." in the insert trigger. */
+static int read_names(mvd_table *table, const char *sql, mvd_relation *relation) {
+  int count = 0, rc = SQLITE_OK;
   mvd_token token = mvd_token_first(sql);
-  while (token.kind != MVD_TOKEN_END && count < table->schema.column_count) {
+  while (token.kind != MVD_TOKEN_END && count < relation->column_count && rc == SQLITE_OK) {
     if (!mvd_token_take(&token, "new")) {
       token = mvd_token_after(token);
     } else if (mvd_token_take(&token, ".")) {
-      table->source.columns[count] = mvd_token_unquote(token);
-      if (!table->source.columns[count++]) return SQLITE_NOMEM;
+      relation->columns[count] = mvd_token_unquote(token);
+      rc = mvd_keep_text(count ? &relation->positions[count - 1] : &relation->rowid,
+                         relation->columns[count]);
+      count++;
     }
   }
-  return count == table->schema.column_count ? SQLITE_OK : fail_on_triggers(table);
+  relation->position_count = count - 1;
+  return rc != SQLITE_OK || count == relation->column_count ? rc : fail_as_orphan(table);
 }
 
-/* Selects the key and the coordinates, of every row or of the one with key ?1. */
-static int prepare_select(mvd_table *table, bool by_key, sqlite3_stmt **select) {
-  const mvd_source *source = &table->source;
-  sqlite3_str *sql = sqlite3_str_new(NULL);
-  for (int i = 0; i < table->schema.column_count; i++) {
-    sqlite3_str_appendf(sql, "%s s.\"%w\"", i ? "," : "SELECT", source->columns[i]);
-  }
-  sqlite3_str_appendf(sql, " FROM \"%w\".\"%w\" s", table->database, source->table);
-  if (by_key) sqlite3_str_appendf(sql, " WHERE s.\"%w\" = ?", source->columns[0]);
-  char *text = sqlite3_str_finish(sql);
-  return text ? mvd_prepare(table->connection, select, source->table, "%z", text) : SQLITE_NOMEM;
-}
-
-/* Finds one of the index's triggers, as its table and its SQL. Finalize *trigger in any case. */
-static int find_trigger(mvd_table *table, const char *event, sqlite3_stmt **trigger) {
-  bool found = false;
-  int rc = mvd_prepare(table->connection, trigger, table->name,
-                       "SELECT tbl_name, sql FROM \"%w\".sqlite_schema"
-                       " WHERE type = 'trigger' AND name = '%q_%s'",
-                       table->database, table->name, event);
-  if (rc == SQLITE_OK) rc = mvd_step(table->connection, *trigger, table->name, &found);
-  return rc == SQLITE_OK && !found ? fail_on_triggers(table) : rc;
-}
-
-int mvd_source_open(mvd_table *table) {
-  mvd_source_close(&table->source);
-  sqlite3_stmt *trigger;
-  int rc = find_trigger(table, "insert", &trigger);
-  if (rc == SQLITE_OK) {
-    rc = read_names(table, mvd_column_text(trigger, 0), mvd_column_text(trigger, 1));
-  }
-  sqlite3_finalize(trigger);
-  return rc == SQLITE_OK ? prepare_select(table, true, &table->source.read) : rc;
-}
-
-/* ---- The rows ---- */
-
-static int read_point(mvd_table *table, sqlite3_stmt *row, double *point, bool *indexed) {
-  sqlite3_value *values[MVD_MAX_DIMENSIONS];
-  for (int i = 0; i < table->schema.shape.dimensions; i++) {
-    values[i] = sqlite3_column_value(row, 1 + i);
-  }
-  bool absent;
-  int rc = mvd_table_read_point(table, values, SQLITE_CONSTRAINT, point, &absent);
-  *indexed = rc == SQLITE_OK && !absent;
-  if (rc != SQLITE_CONSTRAINT) return rc;
-  return mvd_error(table->connection, rc, "%s (in the row with key %lld)",
-                   mvd_error_text(table->connection), sqlite3_column_int64(row, 0));
-}
-
-static int step_to(mvd_table *table, int64_t id, bool *found) {
-  sqlite3_bind_int64(table->source.read, 1, id);
-  return mvd_step(table->connection, table->source.read, table->source.table, found);
-}
-
-int mvd_source_find(mvd_table *table, int64_t id, double *point, bool *indexed) {
-  mvd_source *source = &table->source;
-  *indexed = false;
-  int rc = source->read ? step_to(table, id, indexed) : SQLITE_ERROR;
-  /* After any change of the schema, the names in the statement may mean something else. */
-  if (rc == SQLITE_ERROR ||
-      (rc == SQLITE_OK && sqlite3_stmt_status(source->read, SQLITE_STMTSTATUS_REPREPARE, 0) > 0)) {
-    rc = mvd_source_open(table);
-    if (rc == SQLITE_OK) rc = step_to(table, id, indexed);
-  }
-  if (rc == SQLITE_OK && *indexed) rc = read_point(table, source->read, point, indexed);
-  sqlite3_reset(source->read);
-  return rc;
-}
-
-/* Calls visit() for each row of the source, with a NULL point if it is to be left out. */
-static int for_each_row(mvd_table *table, int (*visit)(mvd_table *, int64_t, const double *)) {
-  sqlite3_stmt *scan = NULL;
-  int rc = mvd_source_open(table);
-  if (rc == SQLITE_OK) rc = prepare_select(table, false, &scan);
+/* A source that is newer than its index has been made again, and its triggers put back. */
+static int read_history(mvd_table *table, mvd_relation *relation) {
+  sqlite3_stmt *objects;
+  int64_t source_place = 0, index_place = 0;
+  int rc = mvd_prepare(table->connection, &objects, relation->name,
+                       "SELECT rowid, type = 'index', tbl_name = %Q COLLATE NOCASE, sql"
+                       " FROM \"%w\".sqlite_schema WHERE type IN ('table', 'index')"
+                       " AND tbl_name COLLATE NOCASE IN (%Q, '%q_rows')",
+                       relation->name, table->database, relation->name, table->name);
   while (rc == SQLITE_OK) {
-    double point[MVD_MAX_DIMENSIONS];
-    bool row, indexed;
-    rc = mvd_step(table->connection, scan, table->source.table, &row);
+    bool row;
+    rc = mvd_step(table->connection, objects, relation->name, &row);
     if (!row) break;
-    rc = read_point(table, scan, point, &indexed);
-    if (rc == SQLITE_OK) rc = visit(table, sqlite3_column_int64(scan, 0), indexed ? point : NULL);
+    const char *sql = mvd_column_text(objects, 3);
+    if (!sql) {
+      rc = SQLITE_NOMEM;
+    } else if (sqlite3_column_int(objects, 1)) {
+      relation->has_unique |=
+          !*sql || mvd_token_is(mvd_token_after(mvd_token_first(sql)), "unique");
+    } else {
+      *(sqlite3_column_int(objects, 2) ? &source_place : &index_place) =
+          sqlite3_column_int64(objects, 0);
+    }
   }
-  sqlite3_finalize(scan);
+  sqlite3_finalize(objects);
+  if (index_place > 0 && source_place > index_place) relation->link = MVD_LINK_REMADE;
   return rc;
 }
 
-static int copy_row(mvd_table *table, int64_t id, const double *point) {
-  if (!point) return SQLITE_OK;
-  sqlite3_stmt *insert;
-  int rc = mvd_shadow_statement(table, MVD_SQL_INSERT_ROW, &insert);
-  if (rc != SQLITE_OK) return rc;
-  sqlite3_bind_int64(insert, 1, id);
-  for (int i = 0; i < table->schema.shape.dimensions; i++) {
-    sqlite3_bind_double(insert, 2 + i, point[mvd_schema_axis(&table->schema, i)]);
-  }
-  return mvd_shadow_finish(table, insert);
+static int describe_indexed(mvd_table *table, mvd_relation *relation) {
+  mvd_triggers triggers = {0};
+  int rc = mvd_triggers_find(table->connection, table->database, table->name, suffixes, &triggers);
+  if (rc == SQLITE_OK && !triggers.on) rc = fail_as_orphan(table);
+  if (rc == SQLITE_OK)
+    rc = mvd_relation_init(relation, table->database, triggers.on, table->layout.count);
+  if (rc == SQLITE_OK) rc = read_names(table, triggers.sql, relation);
+  if (rc == SQLITE_OK) rc = read_history(table, relation);
+  if (triggers.count < MVD_COUNT_OF(suffixes) - 1 || triggers.is_split)
+    relation->link = MVD_LINK_BROKEN;
+  mvd_triggers_free(&triggers);
+  return rc;
 }
 
-int mvd_source_copy(mvd_table *table) {
-  int rc = mvd_shadow_run(table, MVD_SQL_CLEAR_ROWS, 0);
-  return rc == SQLITE_OK ? for_each_row(table, copy_row) : rc;
+/* ---- Writes ---- */
+
+/* Any write only names a key: the index then takes what the ordinary table has. */
+static int follow_write(mvd_table *table, int argc, sqlite3_value **argv, sqlite3_int64 *rowid) {
+  (void)argc, (void)rowid;
+  sqlite3_value *key = argv[sqlite3_value_type(argv[0]) == SQLITE_NULL ? 2 : 0];
+  mvd_followed followed;
+  int rc = mvd_table_open(table);
+  if (rc == SQLITE_OK)
+    rc = mvd_follow_id(table, sqlite3_value_int64(key), SQLITE_CONSTRAINT, &followed);
+  if (rc != SQLITE_OK || followed == MVD_AGREED) return rc;
+  mvd_upkeep_touch(&table->upkeep, false);
+  return mvd_follow_limit_dead(table);
 }
 
-static int check_row(mvd_table *table, int64_t id, const double *point) {
-  double stored[MVD_MAX_DIMENSIONS];
-  bool found;
-  int rc = mvd_shadow_find(table, id, stored, &found);
-  if (rc != SQLITE_OK || (!found && !point)) return rc;
-  size_t size = table->schema.shape.dimensions * sizeof *point;
-  if (found && point && memcmp(stored, point, size) == 0) return SQLITE_OK;
-  char cause[64];
-  sqlite3_snprintf(sizeof cause, cause, "row %lld is %s", (sqlite3_int64)id,
-                   found ? "not where the table has it" : "missing from it");
-  return mvd_table_damaged(table, cause);
-}
-
-/* Rows that only the index has are not damage: REPLACE leaves them, and searches skip them. */
-int mvd_source_check(mvd_table *table) {
-  int missing = 0;
-  for (int i = 0; i < MVD_COUNT_OF(events); i++) {
-    sqlite3_stmt *trigger;
-    int rc = find_trigger(table, events[i], &trigger);
-    sqlite3_finalize(trigger);
-    if (rc != SQLITE_OK && rc != SQLITE_CORRUPT_VTAB) return rc;
-    missing += rc != SQLITE_OK;
-  }
-  if (missing == MVD_COUNT_OF(events)) return SQLITE_OK; /* An orphan does no harm */
-  int rc = missing > 0 ? fail_on_triggers(table) : for_each_row(table, check_row);
-  return rc == SQLITE_CONSTRAINT ? SQLITE_CORRUPT_VTAB : rc;
-}
+const mvd_source mvd_index_source = {.is_ordinary = true,
+                                     .describe = describe_indexed,
+                                     .create = create_triggers,
+                                     .rename = refuse_rename,
+                                     .drop = drop_triggers,
+                                     .update = follow_write};

@@ -1,34 +1,36 @@
-#include "ext/table/search.h"
-
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
-#include "ext/base/value.h"
+#include "ext/table/hit.h"
 
-#define HITS_KEPT 4096  /* A larger buffer is freed after its query */
-#define SMALL_K 32      /* Up to this, finding all k costs less than a stream that a radius ends */
-#define SCANS_A_BUILD 8 /* About how many scans of the rows take as long as one build */
+#define HITS_KEPT 4096       /* A larger buffer is freed after its query */
+#define GIVEN_KEPT (1 << 20) /* A stream that has given more rows cannot start again */
+#define SMALL_K 32 /* Up to this, finding all k costs less than a stream that a radius ends */
+#define MAX_REBUILDS                                                                               \
+  4 /* Of one search. Two put any index right, unless the rows change by themselves */
+#define PURGES_A_SWEEP                                                                             \
+  16 /* A search that meets so many dead rows has all of them purged at once                       \
+      */
 
 /* ---- What the table lends ---- */
 
 static void return_stream(mvd_search *search) {
   mvd_table *table = search->table;
   if (!search->stream) return;
-  table->streams--;
-  if (table->spare_stream) mvd_stream_close(table->spare_stream);
-  table->spare_stream = search->stream;
+  mvd_upkeep_count_stream(&table->upkeep, -1);
+  if (table->spares.stream) mvd_stream_close(table->spares.stream);
+  table->spares.stream = search->stream;
   search->stream = NULL;
 }
 
 static int borrow_stream(mvd_search *search) {
   mvd_table *table = search->table;
-  search->stream = table->spare_stream;
-  table->spare_stream = NULL;
-  int rc = search->stream ? MVD_OK : mvd_stream_open(table->index, &search->stream);
-  if (rc != MVD_OK) return mvd_table_result(table, rc);
-  table->streams++;
-  table->key_ceiling = INT64_MAX;
-  return SQLITE_OK;
+  search->stream = table->spares.stream;
+  table->spares.stream = NULL;
+  int rc = search->stream ? MVD_OK : mvd_stream_open(table->upkeep.index, &search->stream);
+  if (rc == MVD_OK) mvd_upkeep_count_stream(&table->upkeep, 1);
+  return mvd_table_result(table, rc);
 }
 
 void mvd_search_close(mvd_search *search) {
@@ -36,228 +38,419 @@ void mvd_search_close(mvd_search *search) {
   search->done = true;
   if (!table) return;
   return_stream(search);
-  if (table->spare_hits.hit || search->hits.capacity > HITS_KEPT) {
+  mvd_reader_close(&search->reader, table);
+  if (table->spares.hits.hit || search->hits.capacity > HITS_KEPT) {
     mvd_hits_free(table->connection->cache, &search->hits);
   } else {
-    table->spare_hits = search->hits;
+    table->spares.hits = search->hits;
   }
+  if (search->given.ids) sqlite3_free(search->given.ids);
+  if (search->unsorted) sqlite3_free(search->unsorted);
   search->hits = (mvd_hits){0};
+  search->given = (mvd_given){0};
+  search->unsorted = NULL;
+  search->unsorted_capacity = 0;
   search->table = NULL;
 }
 
-/* Leaves an empty answer. */
-static void reset(mvd_search *search, mvd_table *table) {
+/* ---- Starting ---- */
+
+/* From here on, a write disturbs the search. */
+static void take_bearings(mvd_search *search) {
+  const mvd_table *table = search->table;
+  search->version = search->caught_up = table->upkeep.version;
+  search->corrections = table->upkeep.corrections;
+  search->changes = search->is_ordinary ? sqlite3_total_changes64(table->connection->db) : 0;
+}
+
+int mvd_search_begin(mvd_search *search, mvd_table *table, mvd_moment moment) {
+  /* While the statement runs, only this connection can change the table. */
+  bool is_fresh =
+      moment == MVD_AT_RESTART && search->table == table && !mvd_search_is_disturbed(search);
   if (search->table != table) {
     mvd_search_close(search);
     search->table = table;
-    search->hits = table->spare_hits;
-    table->spare_hits = (mvd_hits){0};
+    search->hits = table->spares.hits;
+    table->spares.hits = (mvd_hits){0};
   }
   return_stream(search);
-  search->hits.count = search->next = 0;
-  search->rank = 0;
-  search->k = MVD_NO_K;
+  search->hits.count = search->next = search->given.count = search->given.sorted = 0;
+  search->count = search->rebuilds = 0;
   search->done = true;
-  search->unordered = false;
-  search->version = search->caught_up = table->version;
-}
-
-/* ---- Rows that may have gone ---- */
-
-int mvd_search_locate(mvd_table *table, int64_t id, double *point, bool *found) {
-  int rc = mvd_shadow_find(table, id, point, found);
-  if (rc != SQLITE_OK || !*found || !table->schema.source) return rc;
-  double present[MVD_MAX_DIMENSIONS];
-  rc = mvd_source_find(table, id, present, found);
-  *found = *found && memcmp(point, present, table->schema.shape.dimensions * sizeof *point) == 0;
+  search->checks_rows = search->is_ahead = search->is_on_row = search->given.is_full = false;
+  search->is_ordinary = table->source->is_ordinary;
+  if (is_fresh) return SQLITE_OK;
+  int rc = MVD_GUARDED(table->connection, mvd_table_refresh(table, moment));
+  take_bearings(search);
+  if (rc != SQLITE_OK) search->version--;
   return rc;
 }
 
-static bool lies_at(const mvd_search *search, const double *point, double distance) {
-  mvd_shape shape = search->table->schema.shape;
-  return distance == mvd_distance(shape.metric, shape.dimensions, search->query, point);
-}
-
-/* Whether the current row, found before a write or in spite of one, is still as it was found. */
-static int still_holds(mvd_search *search, bool *holds) {
-  double point[MVD_MAX_DIMENSIONS];
-  int rc = mvd_search_locate(search->table, search->hit.id, point, holds);
-  if (rc != SQLITE_OK || !*holds || search->unordered) return rc;
-  *holds = lies_at(search, point, search->hit.distance) &&
-           !(search->stream && search->hit.id > search->table->key_ceiling);
-  return SQLITE_OK;
-}
-
-/* Whether the source of an index has the row where the index does. A key may have been reused. */
-static int source_confirms(const mvd_search *search, mvd_hit hit, bool *confirmed) {
-  double point[MVD_MAX_DIMENSIONS];
-  int rc = mvd_source_find(search->table, hit.id, point, confirmed);
-  *confirmed = *confirmed && lies_at(search, point, hit.distance);
-  return rc;
-}
-
-/* Takes out of the answer the rows that only an index still has, and stops at k. */
-static int drop_leftovers(mvd_search *search) {
-  mvd_hits *hits = &search->hits;
-  size_t kept = 0;
-  for (size_t i = 0; i < hits->count && kept < search->k; i++) {
-    bool confirmed;
-    int rc = source_confirms(search, hits->hit[i], &confirmed);
-    if (rc != SQLITE_OK) return rc;
-    if (confirmed) hits->hit[kept++] = hits->hit[i];
+static void set_wants(mvd_search *search, const mvd_wants *wants) {
+  const mvd_table *table = search->table;
+  search->rowid_column = table->relation.rowid_column;
+  search->wants.columns = wants->columns & mvd_layout_all(&table->layout);
+  if (search->rowid_column < MVD_LAST_COLUMN_BIT)
+    search->wants.columns &= ~mvd_column_bit(search->rowid_column);
+  search->wants.tie_count = 0;
+  for (int i = 0; i < wants->tie_count; i++) {
+    if (wants->ties[i].column == search->rowid_column && !wants->ties[i].is_descending) break;
+    search->wants.ties[search->wants.tie_count++] = wants->ties[i];
   }
-  hits->count = kept;
+}
+
+static bool reads_rows(const mvd_search *search) {
+  return search->is_ordinary || search->wants.columns;
+}
+
+static int catch_up(mvd_search *search) {
+  int rc = mvd_transaction_catch_up(search->table);
+  if (rc == SQLITE_OK) take_bearings(search);
+  return rc;
+}
+
+static int correct(mvd_search *search, int64_t id, uint64_t version) {
+  mvd_table *table = search->table;
+  uint64_t corrections = table->upkeep.corrections;
+  mvd_reader_close(&search->reader, table);
+  search->is_on_row = false;
+  int rc = mvd_table_correct(table, id, version);
+  search->rebuilds += table->upkeep.corrections != corrections;
+  if (rc != SQLITE_OK || search->rebuilds <= MAX_REBUILDS) return rc;
+  return mvd_error(table->connection, SQLITE_ERROR,
+                   "%s: the rows' positions change each time that they are read",
+                   mvd_table_label(table));
+}
+
+/* ---- Ties ---- */
+
+static bool sorts_ties(const mvd_search *search) {
+  return search->wants.tie_count > 0 || search->table->relation.key_count > 0;
+}
+
+/* Keeps the first k in the table's own order, and then sorts their ties as the statement wants. */
+static int sort_ties(mvd_search *search, uint64_t k) {
+  mvd_table *table = search->table;
+  mvd_hits *hits = &search->hits;
+  mvd_order own = {table->relation.key, table->relation.key_count};
+  int rc = own.count > 0 ? mvd_ties_sort(table, hits->hit, hits->count, own) : SQLITE_OK;
+  if (hits->count > k) hits->count = (size_t)k;
+  if (rc != SQLITE_OK || search->wants.tie_count == 0 || hits->count == 0) return rc;
+  rc = mvd_make_room(&search->unsorted, &search->unsorted_capacity, hits->count, sizeof *hits->hit);
+  if (rc != SQLITE_OK) return rc;
+  memcpy(search->unsorted, hits->hit, hits->count * sizeof *hits->hit);
+  return mvd_ties_sort(table, hits->hit, hits->count,
+                       (mvd_order){search->wants.ties, search->wants.tie_count});
+}
+
+int64_t mvd_search_rank(const mvd_search *search) {
+  if (search->wants.tie_count == 0) return search->count;
+  size_t now = search->next - 1, place = now;
+  while (place > 0 && search->unsorted[place - 1].distance == search->hit.distance) place--;
+  while (search->unsorted[place].id != search->hit.id) place++;
+  return search->count + (int64_t)place - (int64_t)now;
+}
+
+/* ---- Streams ---- */
+
+static int compare_ids(const void *a, const void *b) {
+  int64_t x = *(const int64_t *)a, y = *(const int64_t *)b;
+  return (x > y) - (x < y);
+}
+
+static int note_given(mvd_given *given, int64_t id) {
+  given->is_full |= given->count == GIVEN_KEPT;
+  if (given->is_full) return SQLITE_OK;
+  if (given->count == given->capacity) {
+    int rc = mvd_make_room(&given->ids, &given->capacity, given->count + 56, sizeof id);
+    if (rc != SQLITE_OK) return rc;
+  }
+  given->ids[given->count++] = id;
   return SQLITE_OK;
+}
+
+static bool was_given(const mvd_given *given, int64_t id) {
+  return given->sorted > 0 && bsearch(&id, given->ids, given->sorted, sizeof id, compare_ids);
+}
+
+/* A correction can put a row before the last one given, so the stream then passes over those by id.
+ */
+static int start_stream(mvd_search *search) {
+  mvd_given *given = &search->given;
+  if (given->is_full) {
+    return mvd_error(
+        search->table->connection, SQLITE_ABORT,
+        "%s: the index had to be corrected late in a long search; run the statement again",
+        mvd_table_label(search->table));
+  }
+  if (given->count > 0) qsort(given->ids, given->count, sizeof *given->ids, compare_ids);
+  given->sorted = given->count;
+  search->hits.count = search->next = 0;
+  search->is_ahead = false;
+  take_bearings(search);
+  mvd_stream_start(search->stream, search->query, search->radius);
+  return mvd_upkeep_admit_rows(search->table);
+}
+
+static int follow_index(mvd_search *search) {
+  mvd_table *table = search->table;
+  int rc = mvd_table_refresh(table, MVD_MIDWAY);
+  if (rc == SQLITE_OK) rc = mvd_transaction_catch_up(table);
+  if (rc != SQLITE_OK) return rc;
+  search->caught_up = table->upkeep.version;
+  return search->corrections == table->upkeep.corrections ? SQLITE_OK : start_stream(search);
+}
+
+static int look_ahead(mvd_search *search) {
+  int rc = MVD_OK;
+  while (!search->is_ahead && (rc = mvd_stream_next(search->stream, &search->ahead)) == MVD_OK) {
+    search->is_ahead = !was_given(&search->given, search->ahead.id);
+  }
+  return rc == MVD_OK || rc == MVD_DONE ? SQLITE_OK : mvd_table_result(search->table, rc);
+}
+
+static int add_hit(mvd_search *search, mvd_hit hit) {
+  mvd_hits *hits = &search->hits;
+  if (hits->count == hits->capacity) {
+    size_t capacity = 2 * hits->capacity + 16;
+    mvd_hit *larger =
+        mvd_connection_resize(search->table->connection, hits->hit, capacity * sizeof hit);
+    if (!larger) return SQLITE_NOMEM;
+    hits->hit = larger;
+    hits->capacity = capacity;
+  }
+  hits->hit[hits->count++] = hit;
+  return SQLITE_OK;
+}
+
+/* Makes the hits the stream's next row, with all that tie with it if those are to be sorted. */
+static int refill(mvd_search *search) {
+  bool takes_ties = sorts_ties(search);
+  search->hits.count = search->next = 0;
+  int rc = look_ahead(search);
+  double distance = search->ahead.distance;
+  while (rc == SQLITE_OK && search->is_ahead && search->ahead.distance == distance) {
+    search->is_ahead = false;
+    rc = add_hit(search, search->ahead);
+    if (rc == SQLITE_OK && takes_ties) rc = look_ahead(search);
+  }
+  return rc == SQLITE_OK && takes_ties ? sort_ties(search, MVD_NO_K) : rc;
 }
 
 /* ---- Moving on ---- */
 
-static int take_streamed(mvd_search *search) {
-  mvd_table *table = search->table;
-  search->done = true;
-  if (search->caught_up != table->version) {
-    int rc = mvd_table_open(table);
-    if (rc == SQLITE_OK) rc = mvd_table_catch_up(table);
-    if (rc != SQLITE_OK) return rc;
-    search->caught_up = table->version;
-  }
-  int rc = mvd_stream_next(search->stream, &search->hit);
-  search->done = rc != MVD_OK;
-  return rc == MVD_DONE ? SQLITE_OK : mvd_table_result(table, rc);
+/*
+** Says whether the current row is to be given. In a list, one that a write has changed may or may
+*not
+** come. In a stream, only the copy can tell such a row from a fault in the index.
+*/
+static int accept(mvd_search *search, bool *is_accepted) {
+  const mvd_upkeep *upkeep = &search->table->upkeep;
+  bool is_disturbed = mvd_search_is_disturbed(search);
+  *is_accepted = !(search->stream && is_disturbed && search->hit.id > upkeep->id_ceiling);
+  if (!*is_accepted || !(is_disturbed || search->checks_rows)) return SQLITE_OK;
+  mvd_verdict verdict;
+  int rc = mvd_hit_judge(search, &search->hit, is_disturbed, &verdict);
+  *is_accepted = verdict == MVD_HIT_HOLDS || (verdict == MVD_HIT_IS_OFF && !search->stream);
+  if (rc != SQLITE_OK || *is_accepted || (is_disturbed && !search->stream)) return rc;
+  return correct(search, search->hit.id,
+                 verdict == MVD_HIT_IS_OFF ? upkeep->version : search->version);
 }
 
 static int advance(mvd_search *search) {
-  mvd_table *table = search->table;
   int rc = SQLITE_OK;
-  for (bool holds = false; !holds && rc == SQLITE_OK;) {
-    if (search->stream) {
-      rc = take_streamed(search);
-    } else {
-      mvd_search_take(search);
-    }
-    if (search->done) return rc;
-    holds = true;
-    if (search->version != table->version) {
-      rc = still_holds(search, &holds);
-    } else if (search->stream && table->schema.source) {
-      rc = source_confirms(search, search->hit, &holds);
-    }
+  search->done = true;
+  for (bool is_accepted = false; !is_accepted;) {
+    if (search->stream && search->caught_up != search->table->upkeep.version)
+      rc = follow_index(search);
+    if (rc == SQLITE_OK && search->stream && search->next == search->hits.count)
+      rc = refill(search);
+    if (rc != SQLITE_OK || search->next == search->hits.count) return rc;
+    search->hit = search->hits.hit[search->next++];
+    rc = accept(search, &is_accepted);
+    if (rc != SQLITE_OK) return rc;
   }
-  search->rank++;
-  return rc;
+  search->done = false;
+  search->count++;
+  return search->stream ? note_given(&search->given, search->hit.id) : SQLITE_OK;
 }
 
 int mvd_search_advance(mvd_search *search) {
+  mvd_connection *connection = search->table->connection;
+  return MVD_GUARDED(connection, advance(search));
+}
+
+/* ---- Lists ---- */
+
+/* Where ties go by a key, the k-th row can be chosen only from all that tie with it. */
+static int find_with_ties(mvd_search *search, const mvd_request *request) {
+  const mvd_hits *hits = &search->hits;
+  uint64_t k = request->k;
+  if (search->table->relation.key_count == 0 || k >= INT64_MAX)
+    return request->find(search, k, request->context);
+  for (uint64_t asked = k + 1;; asked *= 2) {
+    int rc = request->find(search, asked, request->context);
+    if (rc != MVD_OK || hits->count < asked ||
+        hits->hit[asked - 1].distance != hits->hit[k - 1].distance)
+      return rc;
+  }
+}
+
+/* Sets *fault to the first hit that its row belies, or to NULL. */
+static int find_fault(mvd_search *search, const mvd_hit **fault) {
+  *fault = NULL;
+  for (size_t i = 0; i < search->hits.count && !*fault; i++) {
+    mvd_verdict verdict;
+    int rc = mvd_hit_judge(search, &search->hits.hit[i], false, &verdict);
+    if (rc != SQLITE_OK) return rc;
+    if (verdict != MVD_HIT_HOLDS) *fault = &search->hits.hit[i];
+  }
+  search->is_on_row = false;
+  return SQLITE_OK;
+}
+
+/* All k rows are chosen at once, so that a row which moves under the cursor cannot take another's
+ * place. */
+static int run_list(mvd_search *search, const mvd_request *request) {
   mvd_table *table = search->table;
-  return MVD_GUARDED(table->connection, advance(search));
+  for (int attempt = 1;; attempt++) {
+    const mvd_hit *fault = NULL, subject = {.id = request->subject};
+    int rc =
+        request->needs_sweep || attempt % PURGES_A_SWEEP == 0 ? mvd_table_sweep(table) : SQLITE_OK;
+    if (rc == SQLITE_OK) rc = catch_up(search);
+    if (rc != SQLITE_OK) return rc;
+    int status = find_with_ties(search, request);
+    if (status == MVD_MISMATCH) {
+      fault = &subject;
+    } else if (status != MVD_OK) {
+      return mvd_table_result(table, status);
+    } else if (reads_rows(search)) {
+      rc = find_fault(search, &fault);
+    }
+    if (rc == SQLITE_OK && fault) rc = correct(search, fault->id, search->version);
+    if (rc == SQLITE_OK && !fault && sorts_ties(search)) rc = sort_ties(search, request->k);
+    if (rc != SQLITE_OK || !fault) return rc == SQLITE_OK ? advance(search) : rc;
+  }
+}
+
+int mvd_search_list(mvd_search *search, const mvd_wants *wants, const mvd_request *request) {
+  mvd_connection *connection = search->table->connection;
+  set_wants(search, wants);
+  search->test = request->has_query ? MVD_BY_DISTANCE : MVD_BY_SITE;
+  return request->k == 0 ? SQLITE_OK : MVD_GUARDED(connection, run_list(search, request));
 }
 
 /* ---- Nearest rows ---- */
 
-static int run_nn(mvd_search *search) {
-  int rc = mvd_nn(search->table->index, search->query, &search->hit);
-  search->done = rc != MVD_OK;
-  search->rank = 1;
-  return rc == MVD_DONE ? SQLITE_OK : mvd_table_result(search->table, rc);
-}
-
-/*
-** All k rows are chosen at once, so that a row which moves under the cursor cannot take another's
-** place. Asks for more than k when leftovers of REPLACE take some of the places.
-*/
-static int run_knn(mvd_search *search, double radius) {
-  mvd_table *table = search->table;
-  for (uint64_t asked = search->k;; asked *= 2) {
-    int rc = asked > SMALL_K && radius < INFINITY
-                 ? mvd_knn_within(table->index, search->query, asked, radius, &search->hits)
-                 : mvd_knn(table->index, search->query, asked, &search->hits);
-    rc = mvd_table_result(table, rc);
-    bool exhausted = search->hits.count < asked;
-    if (rc == SQLITE_OK && table->schema.source) rc = drop_leftovers(search);
-    if (rc != SQLITE_OK) return rc;
-    if (exhausted || search->hits.count >= search->k) return advance(search);
+static int find_nearest(mvd_search *search, uint64_t k, void *context) {
+  (void)context;
+  mvd_index *index = search->table->upkeep.index;
+  mvd_hits *hits = &search->hits;
+  int rc;
+  if (k == 1 && hits->capacity > 0) {
+    rc = mvd_nn(index, search->query, hits->hit);
+    hits->count = rc == MVD_OK;
+    if (rc == MVD_DONE) rc = MVD_OK;
+  } else if (k > SMALL_K && search->radius < INFINITY) {
+    rc = mvd_knn_within(index, search->query, k, search->radius, hits);
+  } else {
+    rc = mvd_knn(index, search->query, k, hits);
   }
+  while (rc == MVD_OK && hits->count > 0 && hits->hit[hits->count - 1].distance > search->radius)
+    hits->count--;
+  return rc;
 }
 
-static int run_stream(mvd_search *search, double radius) {
-  int rc = borrow_stream(search);
-  if (rc != SQLITE_OK) return rc;
-  mvd_stream_start(search->stream, search->query, radius);
-  return advance(search);
-}
-
-static int run_nearest(mvd_search *search, double radius) {
-  int rc = mvd_table_catch_up(search->table);
-  if (rc != SQLITE_OK) return rc;
-  if (search->k == 1 && !search->table->schema.source) return run_nn(search);
-  return search->k == MVD_NO_K ? run_stream(search, radius) : run_knn(search, radius);
-}
-
-static int read_k(mvd_search *search, sqlite3_value *value) {
-  int64_t k;
-  int rc = mvd_value_integer(value, &k);
-  if (rc == SQLITE_MISMATCH && sqlite3_value_type(value) == SQLITE_FLOAT) {
-    double large = sqlite3_value_double(value);
-    k = large >= 0x1p63 && large < INFINITY ? INT64_MAX : -1;
-    rc = SQLITE_OK;
-  }
-  if (rc == SQLITE_OK && k >= 0) {
-    search->k = (uint64_t)k;
-    return SQLITE_OK;
-  }
-  if (rc == SQLITE_NOMEM) return rc;
-  return mvd_error(search->table->connection, SQLITE_ERROR,
-                   "%s: k must be a whole number, 0 or more, not %z",
-                   mvd_table_label(search->table), mvd_value_show(value));
-}
-
-int mvd_search_nearest(mvd_search *search, mvd_table *table, const mvd_query *query) {
-  reset(search, table);
-  bool absent;
-  int rc = mvd_table_read_point(table, query->point, SQLITE_ERROR, search->query, &absent);
-  search->k = query->fixed_k;
-  if (rc == SQLITE_OK && query->k) rc = read_k(search, query->k);
-  double zero = 0, radius = INFINITY;
-  for (int i = 0; i < query->radius_count && rc == SQLITE_OK; i++) {
-    rc = mvd_value_bound(query->radii[i], '<', &zero, &radius);
-  }
-  if (rc != SQLITE_OK || absent || search->k == 0 || radius < 0) return rc;
-  return MVD_GUARDED(table->connection, run_nearest(search, radius));
-}
-
-/* ---- Neighbours and boxes ---- */
-
-static int run_neighbours(mvd_search *search, int64_t id) {
-  mvd_table *table = search->table;
-  bool found = false;
-  int rc = mvd_table_catch_up(table);
-  if (rc == SQLITE_OK) rc = mvd_search_locate(table, id, search->query, &found);
-  if (rc != SQLITE_OK || !found) return rc;
-  rc = mvd_table_result(table, mvd_neighbours(table->index, search->query, &search->hits));
-  if (rc == SQLITE_OK && table->schema.source) rc = drop_leftovers(search);
+static int run_stream(mvd_search *search) {
+  int rc = catch_up(search);
+  if (rc == SQLITE_OK) rc = borrow_stream(search);
+  if (rc == SQLITE_OK) rc = start_stream(search);
   return rc == SQLITE_OK ? advance(search) : rc;
 }
 
-int mvd_search_neighbours(mvd_search *search, mvd_table *table, int64_t id) {
-  reset(search, table);
-  return MVD_GUARDED(table->connection, run_neighbours(search, id));
+int mvd_search_nearest(mvd_search *search, const mvd_wants *wants, uint64_t k, double radius) {
+  mvd_connection *connection = search->table->connection;
+  search->radius = radius;
+  if (k != MVD_NO_K) {
+    return mvd_search_list(search, wants,
+                           &(mvd_request){.find = find_nearest, .k = k, .has_query = true});
+  }
+  set_wants(search, wants);
+  search->test = MVD_BY_DISTANCE;
+  search->checks_rows = reads_rows(search);
+  return MVD_GUARDED(connection, run_stream(search));
 }
 
-static int run_box(mvd_search *search, const double *low, const double *high, bool *declined) {
+/* ---- Boxes ---- */
+
+static int run_box(mvd_search *search, bool by_id, bool *declined) {
   mvd_table *table = search->table;
-  int rc = mvd_table_catch_up(table);
+  mvd_hits *hits = &search->hits;
+  int rc = catch_up(search);
   if (rc != SQLITE_OK) return rc;
-  rc = mvd_range(table->index, low, high, &search->hits);
+  rc = mvd_range(table->upkeep.index, search->low, search->high, hits);
   *declined = rc == MVD_TOO_WIDE;
-  if (*declined) return SQLITE_OK;
-  return rc == MVD_OK ? advance(search) : mvd_table_result(table, rc);
+  if (rc != MVD_OK) return *declined ? SQLITE_OK : mvd_table_result(table, rc);
+  if (by_id && mvd_hits_sort_by_id(table->connection->cache, hits) != MVD_OK) return SQLITE_NOMEM;
+  return advance(search);
 }
 
-int mvd_search_box(mvd_search *search, mvd_table *table, const double *low, const double *high,
-                   bool *declined) {
-  reset(search, table);
-  search->unordered = true;
-  *declined = table->stale && table->stale_scans++ < SCANS_A_BUILD;
+/* A statement names the coordinates of its box, but in the plane it need not read them. */
+int mvd_search_box(mvd_search *search, const mvd_wants *wants, const double *low,
+                   const double *high, bool by_id, bool *declined) {
+  mvd_table *table = search->table;
+  *declined = mvd_upkeep_prefers_scan(&table->upkeep);
   if (*declined) return SQLITE_OK;
-  return MVD_GUARDED(table->connection, run_box(search, low, high, declined));
+  set_wants(search, wants);
+  mvd_columns surely_read = search->wants.columns;
+  for (int i = 0; i < table->schema.shape.dimensions; i++) {
+    search->low[i] = low[i];
+    search->high[i] = high[i];
+    if (!mvd_metric_is_globe(table->schema.shape.metric))
+      surely_read &= ~mvd_column_bit(table->layout.coordinates[i]);
+  }
+  search->test = MVD_BY_BOX;
+  search->checks_rows = search->is_ordinary || surely_read;
+  return MVD_GUARDED(table->connection, run_box(search, by_id, declined));
+}
+
+/* ---- The current row ---- */
+
+/* A row that was deleted since the cursor reached it reads as NULLs, as in an ordinary table. */
+static int read_row(mvd_search *search) {
+  mvd_verdict verdict;
+  int rc = mvd_hit_read(search, &search->hit, &verdict);
+  if (rc != SQLITE_OK || search->is_on_row || mvd_search_is_disturbed(search)) return rc;
+  rc = correct(search, search->hit.id, search->version);
+  if (rc != SQLITE_OK) return rc;
+  return mvd_error(
+      search->table->connection, SQLITE_CORRUPT_VTAB,
+      "%s: the index held row %lld, which the table lacks; it has been corrected, so run "
+      "the statement again",
+      mvd_table_label(search->table), (sqlite3_int64)search->hit.id);
+}
+
+int mvd_search_column(mvd_search *search, sqlite3_context *context, int column) {
+  if (column == search->rowid_column) {
+    sqlite3_result_int64(context, search->hit.id);
+    return SQLITE_OK;
+  }
+  if (!search->is_on_row) {
+    const mvd_cached_row *row =
+        mvd_row_cache_find(search->table, &search->hit, search->wants.columns);
+    if (row && mvd_cached_row_result(row, column, context)) return SQLITE_OK;
+    int rc = MVD_GUARDED(search->table->connection, read_row(search));
+    if (rc != SQLITE_OK || !search->is_on_row) return rc;
+  }
+  mvd_reader_result(&search->reader, column, context);
+  return SQLITE_OK;
+}
+
+int mvd_search_rowid(mvd_search *search, int64_t *rowid) {
+  *rowid = search->hit.id;
+  if (search->rowid_column != MVD_NO_COLUMN) return SQLITE_OK;
+  int rc = search->is_on_row ? SQLITE_OK : MVD_GUARDED(search->table->connection, read_row(search));
+  return rc == SQLITE_OK && search->is_on_row
+             ? mvd_reader_rowid(&search->reader, search->table, rowid)
+             : rc;
 }

@@ -1,65 +1,126 @@
-/* A running search of a table, for any cursor. It survives writes and rollbacks. */
+/*
+** A running search of a table, for any cursor. It survives writes and rollbacks.
+**
+** Whenever it reads a row that the index gave, it compares the two, and it always does so for an
+** ordinary table's rows. If they disagree, the index is corrected and asked again.
+*/
 #ifndef MVD_SEARCH_H
 #define MVD_SEARCH_H
 
 #include "ext/table/table.h"
 
 #define MVD_NO_K UINT64_MAX
+#define MVD_MAX_TIE_TERMS 4
+
+/* What the statement wants of each row. */
+typedef struct mvd_wants {
+  mvd_columns columns;
+  int tie_count; /* How rows at one distance are sorted, before the table's own order applies */
+  mvd_sort_term ties[MVD_MAX_TIE_TERMS];
+} mvd_wants;
+
+/* The rows that a stream has given, so that it can start again after a correction. */
+typedef struct mvd_given {
+  int64_t *ids;
+  size_t count, capacity;
+  size_t sorted; /* So many were given before the last such start, and are in order */
+  bool is_full;  /* There were too many to keep */
+} mvd_given;
 
 /* Start it zeroed. The cursor keeps the table alive until mvd_search_close(). */
 typedef struct mvd_search {
-  mvd_hit hit;  /* The current row */
-  int64_t rank; /* Its place, from 1 */
+  mvd_hit hit; /* The current row */
   bool done;
 
   mvd_table *table;
-  double query[MVD_MAX_DIMENSIONS];
-  uint64_t k;
-  uint64_t version;   /* The table's at the start */
-  uint64_t caught_up; /* The table's when the stream last saw the index brought up to date */
-  mvd_hits hits;      /* The whole answer, unless streaming */
+  mvd_wants wants;
+  int rowid_column; /* The relation's at the start; it is not among the wanted columns */
+  bool is_ordinary; /* So are the table's rows */
+  bool checks_rows; /* Each is compared with the index as it is reached, and not before or never */
+  enum { MVD_BY_SITE, MVD_BY_DISTANCE, MVD_BY_BOX } test; /* Of whether a row still belongs */
+  double query[MVD_MAX_DIMENSIONS], radius;
+  double low[MVD_MAX_DIMENSIONS], high[MVD_MAX_DIMENSIONS];
+
+  uint64_t version, corrections; /* The upkeep's at the start */
+  int64_t changes;               /* sqlite3_total_changes() then, if the rows are ordinary */
+  int rebuilds;                  /* Corrections that this search has called for */
+
+  mvd_hits
+      hits; /* The whole answer; or of a stream, the next row and any that must be sorted with it */
   size_t next;
+  int64_t count;     /* Of the rows given so far */
+  mvd_hit *unsorted; /* The hits before `wants` sorted their ties, if it has */
+  size_t unsorted_capacity;
+
   mvd_stream *stream; /* Only while streaming */
-  bool unordered;     /* The hits have no distances */
+  uint64_t caught_up; /* The upkeep's version when the stream last saw the index made current */
+  mvd_hit ahead;      /* The row after the hits, */
+  bool is_ahead;      /* if the stream has been asked for it */
+  mvd_given given;
+
+  mvd_reader reader; /* Looks rows up */
+  bool is_on_row;    /* It has the current one */
 } mvd_search;
 
-/* The arguments of a search for the nearest rows, as SQL gave them. */
-typedef struct mvd_query {
-  sqlite3_value **point; /* In column order */
-  sqlite3_value *k;      /* Or NULL, */
-  uint64_t fixed_k;      /* and then this is k */
-  sqlite3_value **radii; /* Upper bounds on the distance */
-  int radius_count;
-} mvd_query;
+/* Empties a search for a new start on a table, which it refreshes if need be. */
+int mvd_search_begin(mvd_search *search, mvd_table *table, mvd_moment moment);
 
-/* Each of these guards itself, wants an opened table, and moves to the first row. */
+/* One of these comes next. Each guards itself, and moves to the first row. */
 
-int mvd_search_nearest(mvd_search *search, mvd_table *table, const mvd_query *query);
-int mvd_search_neighbours(mvd_search *search, mvd_table *table, int64_t id);
-/* At least the rows in a box, by ascending id; or *declined, if a scan is the better way. */
-int mvd_search_box(mvd_search *search, mvd_table *table, const double *low, const double *high,
-                   bool *declined);
+/* The k nearest rows to search->query within a radius; lazily, for MVD_NO_K. */
+int mvd_search_nearest(mvd_search *search, const mvd_wants *wants, uint64_t k, double radius);
 
-/* The parts of mvd_search_next(): the next hit as it is, and the next one that still holds. */
-static inline void mvd_search_take(mvd_search *search) {
-  search->done = search->next == search->hits.count;
-  if (!search->done) search->hit = search->hits.hit[search->next++];
+/* At least the rows in a box, and in the plane no others; or *declined, if a scan is the better
+ * way. */
+int mvd_search_box(mvd_search *search, const mvd_wants *wants, const double *low,
+                   const double *high, bool by_id, bool *declined);
+
+/* Any other search that the core answers with a list. */
+typedef struct mvd_request {
+  /*
+  ** Fills search->hits by ascending distance and id, and returns the core's status. It may be
+  *called
+  ** several times, and with a larger k, which must extend the answer.
+  */
+  int (*find)(mvd_search *search, uint64_t k, void *context);
+  void *context;
+  uint64_t k;       /* Or MVD_NO_K */
+  bool has_query;   /* A hit's distance is from search->query */
+  bool needs_sweep; /* A dead row that is not in the answer can still change it */
+  int64_t subject;  /* The row that is to be corrected after MVD_MISMATCH */
+} mvd_request;
+
+int mvd_search_list(mvd_search *search, const mvd_wants *wants, const mvd_request *request);
+
+/* ---- The rows ---- */
+
+/* Whether rows may have been written since the start. */
+static inline bool mvd_search_is_disturbed(const mvd_search *search) {
+  return search->version != search->table->upkeep.version ||
+         (search->is_ordinary &&
+          search->changes != sqlite3_total_changes64(search->table->connection->db));
 }
 
+/* The part of mvd_search_next() that is not inline. */
 int mvd_search_advance(mvd_search *search);
 
 static inline int mvd_search_next(mvd_search *search) {
-  if (search->stream || search->version != search->table->version)
+  search->is_on_row = false;
+  if (search->stream || search->checks_rows || mvd_search_is_disturbed(search))
     return mvd_search_advance(search);
-  mvd_search_take(search);
-  search->rank++;
+  search->done = search->next == search->hits.count;
+  if (!search->done) search->hit = search->hits.hit[search->next++];
+  search->count++;
   return SQLITE_OK;
 }
 
+/* The current row's place in the table's own order, from 1. */
+int64_t mvd_search_rank(const mvd_search *search);
+/* Makes one of its wanted columns, or its rowid, the result. */
+int mvd_search_column(mvd_search *search, sqlite3_context *context, int column);
+int mvd_search_rowid(mvd_search *search, int64_t *rowid);
+
 /* Leaves it as if zeroed, but `done`. */
 void mvd_search_close(mvd_search *search);
-
-/* The point of a row that is still there, also in the source of an index. Inside MVD_GUARDED(). */
-int mvd_search_locate(mvd_table *table, int64_t id, double *point, bool *found);
 
 #endif

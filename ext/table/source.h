@@ -1,45 +1,51 @@
 /*
-** An index on an ordinary table, its source, is an mvd table declared with `source=`. Three
-** triggers on the source, named after the index, tell it which keys to look at again.
+** A row source: where a table's rows come from, and how the index learns of their changes. To add
+** one, give it an mvd_table_kind, fill in one of these, and list it in registry.c.
 **
-** The triggers are the only lasting link. ALTER TABLE rewrites them, so the insert trigger always
-** has the present names of the source and its columns; DROP TABLE takes them along, and leaves an
-** orphan that no name resolves to.
-**
-** REPLACE can remove a row without firing a trigger, and a newer trigger fires before ours.
-** Searches therefore ask the source about each row that they find.
-**
-** Call all but mvd_source_close() inside MVD_GUARDED().
+** All but `declare` and `prepare_repair` run inside MVD_GUARDED(). A NULL method has nothing to do.
 */
 #ifndef MVD_SOURCE_H
 #define MVD_SOURCE_H
 
-#include "ext/base/connection.h"
+#include "ext/table/relation.h"
 
-/* An index is named after its source or, if it has one, its own name, with one of these. */
-#define MVD_UNNAMED_SUFFIX "_mvd"
-#define MVD_NAMED_SUFFIX "_mvdindex"
-/* And its insert trigger after the index, with this. */
-#define MVD_TRIGGER_SUFFIX "_insert"
+/* How much of its unread news a source is to take in. */
+typedef enum mvd_intake {
+  MVD_TAKE_ALL,
+  MVD_TAKE_UNLESS_NEW, /* None, if it is only of new rows */
+  MVD_TAKE_NONE        /* Pass over it: every row is about to be compared */
+} mvd_intake;
+
+typedef enum mvd_news {
+  MVD_NO_NEWS,
+  MVD_NEWS_TAKEN,  /* Rows were written */
+  MVD_NEWS_MISSED, /* Rows were written, and only comparing them all will tell which */
+  MVD_NEWS_UNDONE  /* What was taken in before has been rolled back */
+} mvd_news;
 
 typedef struct mvd_source {
-  char *table;
-  char *columns[1 + MVD_MAX_DIMENSIONS]; /* The key, then the coordinates */
-  sqlite3_stmt *read;                    /* Those columns of the row with a key */
+  bool is_ordinary; /* The rows are an ordinary table's, and t_rows has only a copy of their
+                       positions */
+
+  /* Finds the columns to declare, of a table that `is_new` or is being connected. */
+  int (*declare)(mvd_table *table, bool is_new, mvd_layout *layout);
+  /* Finds the relation as it is now. The caller frees it in any case. */
+  int (*describe)(mvd_table *table, mvd_relation *relation);
+  /* Makes the triggers, and whatever else the table has beside its shadow tables. */
+  int (*create)(mvd_table *table);
+  int (*rename)(mvd_table *table, const char *name);
+  int (*drop)(mvd_table *table);
+
+  /* xUpdate. */
+  int (*update)(mvd_table *table, int argc, sqlite3_value **argv, sqlite3_int64 *rowid);
+  /* Takes in the writes that no xUpdate has reported. */
+  int (*take_news)(mvd_table *table, mvd_intake intake, mvd_news *news);
+  /* The stored copy matches the rows now. With `repair`, puts lost triggers back too. */
+  int (*confirm)(mvd_table *table, bool repair);
+  /* Does the part of a repair that cannot be done inside another statement. */
+  int (*prepare_repair)(mvd_table *table);
 } mvd_source;
 
-int mvd_source_create_triggers(mvd_table *table);
-int mvd_source_drop_triggers(mvd_table *table);
-
-/* Reads the present names into table->source. */
-int mvd_source_open(mvd_table *table);
-void mvd_source_close(mvd_source *source);
-
-/* Says whether the source has this row with all its coordinates, and gives them. */
-int mvd_source_find(mvd_table *table, int64_t id, double *point, bool *indexed);
-/* Replaces the index's rows with the source's. */
-int mvd_source_copy(mvd_table *table);
-/* SQLITE_CORRUPT_VTAB unless the index's rows agree with the source's. */
-int mvd_source_check(mvd_table *table);
+extern const mvd_source mvd_own_source, mvd_index_source, mvd_content_source;
 
 #endif

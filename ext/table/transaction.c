@@ -1,270 +1,255 @@
-/* Keeps the index in step with the rows through transactions. table.h explains the token. */
-#include <string.h>
-
+#include "ext/storage/config.h"
+#include "ext/storage/counters.h"
 #include "ext/table/table.h"
 
-#define CHANGES_A_WRITE 3 /* An UPDATE OR REPLACE removes two rows and adds one */
-#define CHANGES_A_POLL 16 /* Each change is too short for the core to look for an interrupt */
-#define PENDING_KEPT 1024 /* A larger list is freed once it is empty */
+static bool is_our_mark(const mvd_transaction *transaction, int64_t token) {
+  return token >= transaction->last_mark && token < transaction->first_mark;
+}
+
+static void become(mvd_table *table, mvd_writer_state state) {
+  mvd_transaction *transaction = &table->transaction;
+  assert(state != MVD_WRITING || transaction->token != 0);
+  assert(state != MVD_MARKED || transaction->token == transaction->last_mark);
+  transaction->state = state;
+}
+
+void mvd_transaction_distrust(mvd_transaction *transaction) {
+  transaction->state = MVD_READING;
+}
 
 /* ---- Memory against the file ---- */
 
-static void clear_pending(mvd_table *table) {
-  table->pending_count = 0;
-  if (table->pending_capacity <= PENDING_KEPT) return;
-  sqlite3_free(table->pending);
-  table->pending = NULL;
-  table->pending_capacity = 0;
-}
-
-/* Gives up on the index as it is. The rows have all that a build needs. */
-static void make_stale(mvd_table *table) {
-  if (table->index) mvd_index_forget(table->index);
-  clear_pending(table);
-  table->stale = true;
-}
-
-static void clear_refusal(mvd_table *table) {
-  sqlite3_free(table->refusal);
-  table->refusal = NULL;
-}
-
-void mvd_table_discard(mvd_table *table) {
-  make_stale(table);
-  clear_refusal(table);
-  table->token = 0;
-  table->trusted = table->mark_is_fresh = table->stale = false;
-  table->version++;
-}
-
-static int open_index(mvd_table *table) {
-  if (table->index && table->index_fanout == table->schema.shape.fanout) return SQLITE_OK;
-  if (table->streams > 0) {
-    return mvd_error(table->connection, SQLITE_ABORT, "%s: the table was replaced during a search",
-                     mvd_table_label(table));
-  }
-  mvd_stream_close(table->spare_stream);
-  mvd_index_close(table->index);
-  table->spare_stream = NULL;
-  table->index = NULL;
-  table->index_fanout = table->schema.shape.fanout;
-  mvd_store store = mvd_shadow_store(table);
-  return mvd_table_result(
-      table, mvd_index_open(table->connection->cache, &store, table->schema.shape, &table->index));
+void mvd_transaction_discard(mvd_table *table) {
+  mvd_upkeep_discard(table);
+  mvd_history_break(&table->storage.history);
+  table->transaction.token = 0;
+  become(table, MVD_READING);
 }
 
 static int read_token(mvd_table *table, int64_t *token) {
-  int rc = mvd_shadow_integer(table, MVD_SQL_READ_TOKEN, token);
-  sqlite3_stmt *read = table->statements[MVD_SQL_READ_TOKEN];
-  if (read) table->epoch = sqlite3_stmt_status(read, SQLITE_STMTSTATUS_REPREPARE, 0);
+  mvd_shadow *file = &table->storage.file;
+  if (file->was_censored) mvd_shadow_close(file);
+  file->was_censored = false;
+  bool is_new = !file->statements[MVD_SQL_READ_TOKEN];
+  int rc = mvd_shadow_integer(file, MVD_SQL_READ_TOKEN, token);
+  sqlite3_stmt *read = file->statements[MVD_SQL_READ_TOKEN];
+  table->transaction.epoch += is_new || sqlite3_stmt_status(read, SQLITE_STMTSTATUS_REPREPARE, 1);
   return rc;
 }
 
-int mvd_table_sync(mvd_table *table) {
-  int64_t token;
-  int rc = read_token(table, &token);
-  if (rc != SQLITE_OK || (token == table->token && token != 0)) return rc;
-  mvd_table_discard(table);
-  rc = mvd_config_load(table);
-  if (rc == SQLITE_OK) rc = open_index(table);
-  if (rc != SQLITE_OK) return rc;
-  table->token = token;
-  table->seed += (uint64_t)token;
-  table->stale = token < 0;
+/* Takes on the file as another token describes it. */
+static int adopt_token(mvd_table *table, int64_t token) {
+  mvd_transaction *transaction = &table->transaction;
+  mvd_storage *storage = &table->storage;
+  uint32_t blocks[MVD_HISTORY_WORDS];
+  size_t count;
+  int rc = mvd_config_load(&storage->file, &table->schema, &transaction->format);
+  if (rc == SQLITE_OK) rc = mvd_history_load(&storage->history, &storage->file, token);
+  if (rc == SQLITE_OK) rc = mvd_upkeep_open(table, &table->spares.stream);
+  if (rc != SQLITE_OK) {
+    mvd_transaction_discard(table);
+    return rc;
+  }
+  if (transaction->token > 0 && !mvd_storage_has_draft(storage) &&
+      mvd_history_since(&storage->history, transaction->token, blocks, &count)) {
+    mvd_upkeep_reload(table, blocks, count);
+  } else {
+    mvd_upkeep_discard(table);
+  }
+  mvd_row_cache_clear(&table->row_cache);
+  if (token < 0) mvd_upkeep_lose(&table->upkeep);
+  transaction->token = token;
+  transaction->seed += (uint64_t)token;
+  become(table, MVD_READING);
   return SQLITE_OK;
 }
 
-static int repeat_refusal(mvd_table *table) {
-  if (!table->refusal) return SQLITE_OK;
-  return mvd_error(table->connection, table->refusal_rc, "%s", table->refusal);
-}
-
-int mvd_table_open(mvd_table *table) {
-  int rc = table->trusted ? SQLITE_OK : mvd_table_sync(table);
-  return rc == SQLITE_OK ? repeat_refusal(table) : rc;
+int mvd_transaction_sync(mvd_table *table) {
+  int64_t token;
+  int rc = read_token(table, &token);
+  if (rc != SQLITE_OK) return rc;
+  if (token != table->transaction.token || token == 0) return adopt_token(table, token);
+  return mvd_upkeep_repeat_refusal(table);
 }
 
 /* ---- Tokens ---- */
 
 /* From 1 to 2^62. */
-static int64_t draw_token(mvd_table *table) {
+static int64_t draw_token(mvd_transaction *transaction) {
   uint64_t random;
   sqlite3_randomness(sizeof random, &random);
-  table->seed = table->seed * 0x9E3779B97F4A7C15u + random;
-  return (int64_t)(table->seed >> 2) + 1;
+  transaction->seed = transaction->seed * 0x9E3779B97F4A7C15u + random;
+  return (int64_t)(transaction->seed >> 2) + 1;
 }
 
 static int write_token(mvd_table *table, int64_t token) {
-  int rc = mvd_config_save_token(table, token);
+  int rc = mvd_config_save_integer(&table->storage.file, MVD_CONFIG_TOKEN, token);
   if (rc != SQLITE_OK) return rc;
-  table->token = token;
-  table->mark_is_fresh = token < 0;
+  table->transaction.token = token;
+  become(table, token < 0 ? MVD_MARKED : MVD_WRITING);
   return SQLITE_OK;
 }
 
+/* What follows a mark may be in this build's format, so the file says that from here on. */
 static int write_mark(mvd_table *table) {
-  if (!table->marked) table->last_mark = table->first_mark = -draw_token(table);
-  table->marked = true;
-  return write_token(table, --table->last_mark);
-}
-
-static bool is_our_mark(const mvd_table *table, int64_t token) {
-  return table->marked && token >= table->last_mark && token < table->first_mark;
-}
-
-static bool reads_uncommitted(sqlite3 *db) {
-  sqlite3_stmt *pragma;
-  sqlite3_prepare_v2(db, "PRAGMA read_uncommitted", -1, &pragma, NULL);
-  bool is_on = pragma && sqlite3_step(pragma) == SQLITE_ROW && sqlite3_column_int(pragma, 0);
-  sqlite3_finalize(pragma);
-  return is_on;
+  mvd_transaction *transaction = &table->transaction;
+  if (!transaction->first_mark)
+    transaction->last_mark = transaction->first_mark = -draw_token(transaction);
+  int rc = write_token(table, --transaction->last_mark);
+  if (rc != SQLITE_OK || transaction->format == MVD_FORMAT) return rc;
+  rc = mvd_config_save_integer(&table->storage.file, MVD_CONFIG_FORMAT, MVD_FORMAT);
+  if (rc == SQLITE_OK) transaction->format = MVD_FORMAT;
+  if (rc != SQLITE_OK) mvd_transaction_discard(table);
+  return rc;
 }
 
 static int fail_on_token(mvd_table *table) {
-  if (table->token < 0 && reads_uncommitted(table->connection->db)) {
-    return mvd_error(table->connection, SQLITE_LOCKED,
-                     "%s is locked: another connection is changing it, and read_uncommitted cannot "
-                     "see that connection's index",
-                     mvd_table_label(table));
+  return mvd_shadow_damaged(&table->storage.file,
+                            table->transaction.token == 0
+                                ? "the token in its config is missing or wrong"
+                                : "its token says that it is behind the rows");
+}
+
+/* Under read_uncommitted, another's mark is a write in progress. Elsewhere its writer is gone. */
+static int wait_for_writer(mvd_table *table) {
+  char *is_on;
+  int rc = mvd_select_text(table->connection, &is_on, table->name, "PRAGMA read_uncommitted");
+  if (is_on && *is_on == '1') {
+    rc = mvd_error(table->connection, SQLITE_LOCKED,
+                   "%s is locked: another connection is changing it, and read_uncommitted cannot "
+                   "see that connection's index",
+                   mvd_table_label(table));
   }
-  return mvd_table_damaged(table, table->token == 0 ? "the token in its config is missing or wrong"
-                                                    : "its token says that it is behind the rows");
+  sqlite3_free(is_on);
+  return rc == SQLITE_AUTH ? SQLITE_OK : rc;
 }
 
 /* ---- Bringing the index up to date ---- */
 
-static int build(mvd_table *table) {
-  mvd_rows rows;
-  int rc = mvd_shadow_load_rows(table, &rows);
-  if (rc == SQLITE_OK) rc = mvd_table_result(table, mvd_build(table->index, rows));
-  mvd_shadow_free_rows(table, rows);
-  if (rc != SQLITE_OK) return rc;
-  table->builds++;
-  table->rows = rows.count;
-  table->unneeded = 0;
-  table->stale_scans = 0;
-  table->stale = false;
-  return SQLITE_OK;
-}
-
-static int apply_pending(mvd_table *table) {
-  int rc = MVD_OK;
-  for (size_t i = 0; i < table->pending_count && rc == MVD_OK; i++) {
-    const mvd_change *change = &table->pending[i];
-    rc = (change->insert ? mvd_insert : mvd_delete)(table->index, change->id, change->point);
-    bool poll = rc == MVD_OK && i % CHANGES_A_POLL == CHANGES_A_POLL - 1;
-    if (poll && mvd_connection_should_stop(table->connection)) rc = MVD_STOPPED;
-  }
-  clear_pending(table);
-  return mvd_table_result(table, rc);
-}
-
 /* After a failure the stored index may be half written; the mark in the file says so. */
-static int update_index(mvd_table *table, bool flush) {
-  flush |= table->stale;
-  int rc = table->stale ? build(table) : apply_pending(table);
-  if (rc == SQLITE_OK && flush) rc = mvd_table_result(table, mvd_index_flush(table->index));
-  if (rc == SQLITE_OK && flush) rc = write_token(table, draw_token(table));
-  if (rc == SQLITE_OK) return rc;
-  make_stale(table);
-  if (rc != SQLITE_CORRUPT_VTAB && rc != SQLITE_TOOBIG) return rc;
-  table->refusal = sqlite3_mprintf("%s", mvd_error_text(table->connection));
-  table->refusal_rc = rc;
-  return table->refusal ? rc : SQLITE_NOMEM;
+static int update_file(mvd_table *table, bool flush) {
+  mvd_storage *storage = &table->storage;
+  assert(is_our_mark(&table->transaction, table->transaction.token));
+  assert(!mvd_storage_has_draft(storage));
+  flush |= table->upkeep.state == MVD_INDEX_LOST;
+  int rc = mvd_upkeep_apply(table);
+  if (rc == SQLITE_OK && flush) {
+    int64_t token = draw_token(&table->transaction);
+    rc = mvd_table_result(table, mvd_index_flush(table->upkeep.index));
+    if (rc == SQLITE_OK) rc = mvd_history_save(&storage->history, &storage->file, token);
+    if (rc == SQLITE_OK) rc = write_token(table, token);
+  }
+  return rc == SQLITE_OK ? rc : mvd_upkeep_refuse(table, rc);
 }
 
 /* The same where the user sees no write, and so must see no trace of one. */
-static int update_index_unseen(mvd_table *table, bool flush) {
-  if (table->refusal) return repeat_refusal(table);
-  if (!is_our_mark(table, table->token)) return fail_on_token(table); /* A read never writes */
-  if (!flush && !table->stale && table->pending_count == 0) return SQLITE_OK;
+static int update_file_unseen(mvd_table *table, bool flush) {
+  if (table->upkeep.state == MVD_INDEX_REFUSED) return mvd_upkeep_repeat_refusal(table);
   mvd_counters counters = mvd_counters_save(table->connection->db);
-  return mvd_counters_restore(table, counters, update_index(table, flush));
+  int rc = update_file(table, flush);
+  return mvd_counters_restore(&table->storage.file, counters, table->upkeep.rows, rc);
 }
 
-int mvd_table_catch_up(mvd_table *table) {
-  table->unneeded = 0;
-  return table->token > 0 ? SQLITE_OK : update_index_unseen(table, false);
+static int open_draft(mvd_table *table) {
+  mvd_transaction *transaction = &table->transaction;
+  if (mvd_storage_has_draft(&table->storage)) return SQLITE_OK;
+  int rc = is_our_mark(transaction, transaction->token) ? update_file_unseen(table, true)
+           : transaction->token < 0                     ? wait_for_writer(table)
+           : transaction->token == 0                    ? fail_on_token(table)
+                                                        : SQLITE_OK;
+  if (rc == SQLITE_OK) rc = mvd_upkeep_count(table);
+  return rc == SQLITE_OK ? mvd_draft_open(&table->storage) : rc;
 }
 
-int mvd_table_flush(mvd_table *table) {
-  return table->token > 0 ? SQLITE_OK : update_index_unseen(table, true);
+int mvd_transaction_catch_up(mvd_table *table) {
+  mvd_transaction *transaction = &table->transaction;
+  mvd_upkeep_settle(&table->upkeep);
+  if (transaction->token == 0) return fail_on_token(table);
+  if (table->upkeep.state == MVD_INDEX_CURRENT) return SQLITE_OK;
+  if (is_our_mark(transaction, transaction->token)) return update_file_unseen(table, false);
+  int rc = open_draft(table);
+  if (rc == SQLITE_OK) rc = mvd_upkeep_apply(table);
+  if (rc != SQLITE_OK) mvd_transaction_discard(table);
+  return rc;
 }
 
-int mvd_table_rebuild(mvd_table *table) {
-  mvd_table_discard(table);
-  int rc = mvd_config_save(table);
-  if (rc == SQLITE_OK) rc = open_index(table);
-  if (rc == SQLITE_OK) rc = write_mark(table);
-  if (rc != SQLITE_OK) return rc;
-  table->stale = true;
-  if (table->schema.source) rc = mvd_source_copy(table);
-  return rc == SQLITE_OK ? update_index(table, true) : rc;
+int mvd_transaction_flush(mvd_table *table) {
+  mvd_transaction *transaction = &table->transaction;
+  if (transaction->token > 0) return SQLITE_OK;
+  if (is_our_mark(transaction, transaction->token)) return update_file_unseen(table, true);
+  int rc = transaction->token < 0 ? wait_for_writer(table) : SQLITE_OK;
+  return rc == SQLITE_OK ? fail_on_token(table) : rc;
 }
 
 /* ---- Writes ---- */
 
-int mvd_table_begin_write(mvd_table *table) {
-  int rc = mvd_table_open(table);
-  if (rc != SQLITE_OK || table->trusted) return rc;
-  if (table->token == 0) return fail_on_token(table);
-  if (!table->stale) {
-    mvd_info info;
-    rc = mvd_table_result(table, mvd_index_info(table->index, &info));
-    if (rc != SQLITE_OK) return rc;
-    table->rows = info.rows;
-  }
-  table->trusted = true;
-  return SQLITE_OK;
+static int store_draft(mvd_table *table) {
+  int rc = write_mark(table);
+  if (rc == SQLITE_OK) rc = mvd_draft_store(&table->storage);
+  if (rc != SQLITE_OK) mvd_transaction_discard(table);
+  return rc;
 }
 
-int mvd_table_mark(mvd_table *table) {
-  if (!table->stale && table->pending_count + CHANGES_A_WRITE > table->pending_capacity) {
-    size_t capacity = 2 * table->pending_capacity + 4 * CHANGES_A_WRITE;
-    mvd_change *larger = sqlite3_realloc64(table->pending, (uint64_t)capacity * sizeof *larger);
-    if (!larger) return SQLITE_NOMEM;
-    table->pending = larger;
-    table->pending_capacity = capacity;
+int mvd_transaction_begin_update(mvd_table *table) {
+  mvd_transaction *transaction = &table->transaction;
+  assert(!transaction->is_updating);
+  transaction->is_updating = true;
+  bool is_known = transaction->state != MVD_READING && !table->storage.file.was_censored;
+  int rc = is_known ? mvd_upkeep_repeat_refusal(table) : mvd_transaction_sync(table);
+  if (rc == SQLITE_OK && transaction->state == MVD_READING) {
+    rc = transaction->token == 0 ? fail_on_token(table) : mvd_upkeep_count(table);
+    if (rc == SQLITE_OK) become(table, MVD_WRITING);
   }
-  return table->mark_is_fresh ? SQLITE_OK : write_mark(table);
+  return rc == SQLITE_OK && mvd_storage_has_draft(&table->storage) ? store_draft(table) : rc;
 }
 
-void mvd_table_note(mvd_table *table, int64_t id, const double *point, bool insert) {
-  table->version++;
-  table->unneeded++;
-  if (insert) table->rows++;
-  if (!insert && table->rows > 0) table->rows--;
-  if (table->stale) return;
-  if (!point || mvd_prefers_build(table->schema.shape, table->rows, table->unneeded)) {
-    make_stale(table);
-    return;
-  }
-  mvd_change *change = &table->pending[table->pending_count++];
-  change->id = id;
-  change->insert = insert;
-  memcpy(change->point, point, table->schema.shape.dimensions * sizeof *point);
+void mvd_transaction_end_update(mvd_table *table) {
+  table->transaction.is_updating = false;
+}
+
+int mvd_transaction_prepare_change(mvd_table *table) {
+  mvd_transaction *transaction = &table->transaction;
+  int rc = !transaction->is_updating          ? open_draft(table)
+           : transaction->state == MVD_MARKED ? SQLITE_OK
+                                              : write_mark(table);
+  return rc == SQLITE_OK ? mvd_upkeep_reserve(table) : rc;
+}
+
+int mvd_transaction_start_over(mvd_table *table) {
+  mvd_transaction_discard(table);
+  table->transaction.is_updating = true;
+  table->transaction.format = MVD_FORMAT;
+  int rc = mvd_config_save(&table->storage.file);
+  if (rc == SQLITE_OK) rc = mvd_upkeep_open(table, &table->spares.stream);
+  if (rc == SQLITE_OK) rc = write_mark(table);
+  if (rc == SQLITE_OK) mvd_upkeep_lose(&table->upkeep);
+  return rc;
+}
+
+int mvd_transaction_publish(mvd_table *table) {
+  assert(table->transaction.is_updating);
+  int rc = table->transaction.state == MVD_MARKED ? SQLITE_OK : write_mark(table);
+  return rc == SQLITE_OK ? update_file(table, true) : rc;
 }
 
 /* ---- SQLite's events ---- */
-
-/* Tells a statement's savepoint or commit from the user's, which no running write allows. */
-static bool write_is_running(sqlite3 *db) {
-  for (sqlite3_stmt *s = sqlite3_next_stmt(db, NULL); s; s = sqlite3_next_stmt(db, s)) {
-    if (sqlite3_stmt_busy(s) && !sqlite3_stmt_readonly(s)) return true;
-  }
-  return false;
-}
 
 /*
 ** Says whether the file holds a mark of ours. After a rollback it need not, and the table itself
 ** may have been renamed or be gone.
 */
 static int owes_flush(mvd_table *table, bool *owes) {
-  int64_t token = table->token;
-  int rc = table->trusted ? SQLITE_OK : read_token(table, &token);
-  *owes = is_our_mark(table, token);
-  if (*owes) return table->trusted ? SQLITE_OK : mvd_table_sync(table);
+  mvd_transaction *transaction = &table->transaction;
+  int64_t token = transaction->token;
+  int rc = transaction->state == MVD_READING ? read_token(table, &token) : SQLITE_OK;
+  *owes = is_our_mark(transaction, token);
+  if (*owes) return token == transaction->token ? SQLITE_OK : adopt_token(table, token);
   return rc == SQLITE_CORRUPT_VTAB ? SQLITE_OK : rc;
+}
+
+/* A running write tells a statement's savepoint from the user's, which none allows. */
+static bool may_put_off_build(const mvd_table *table) {
+  return table->upkeep.state >= MVD_INDEX_LOST && mvd_write_is_running(table->connection->db);
 }
 
 /*
@@ -273,20 +258,19 @@ static int owes_flush(mvd_table *table, bool *owes) {
 ** rollback to it no xSync would come.
 */
 static int flush_for_savepoint(mvd_table *table) {
-  if (table->stale && write_is_running(table->connection->db)) return SQLITE_OK;
+  if (may_put_off_build(table)) return SQLITE_OK;
   bool owes;
   int rc = owes_flush(table, &owes);
-  if (rc != SQLITE_OK || !owes) return rc;
-  if (table->stale && write_is_running(table->connection->db)) return SQLITE_OK;
-  rc = mvd_table_flush(table);
+  if (rc != SQLITE_OK || !owes || may_put_off_build(table)) return rc;
+  rc = update_file_unseen(table, true);
   /* Here a refusal would fail some other table's statement, and lose its message. */
-  return table->refusal && rc == table->refusal_rc ? SQLITE_OK : rc;
+  return table->upkeep.state == MVD_INDEX_REFUSED ? SQLITE_OK : rc;
 }
 
-int mvd_table_on_savepoint(mvd_table *table) {
-  if (!table->marked) return SQLITE_OK;
-  int rc = mvd_table_do(table, flush_for_savepoint);
-  table->mark_is_fresh = false;
+int mvd_transaction_on_savepoint(mvd_table *table) {
+  if (!mvd_transaction_has_written(&table->transaction)) return SQLITE_OK;
+  int rc = MVD_GUARDED(table->connection, flush_for_savepoint(table));
+  if (table->transaction.state == MVD_MARKED) become(table, MVD_WRITING);
   return rc;
 }
 
@@ -295,32 +279,38 @@ static int flush_for_commit(mvd_table *table) {
   int rc = owes_flush(table, &owes);
   if (rc != SQLITE_OK || !owes) return rc;
   sqlite3 *db = table->connection->db;
-  if (table->refusal || !write_is_running(db)) return mvd_table_flush(table);
+  if (table->upkeep.state == MVD_INDEX_REFUSED || !mvd_write_is_running(db)) {
+    return update_file_unseen(table, true);
+  }
   /* The statement that is committing has yet to set changes(). */
   sqlite3_int64 rowid = sqlite3_last_insert_rowid(db);
-  rc = update_index(table, true);
+  rc = update_file(table, true);
   sqlite3_set_last_insert_rowid(db, rowid);
   return rc;
 }
 
-int mvd_table_on_sync(mvd_table *table) {
-  return table->marked ? mvd_table_do(table, flush_for_commit) : SQLITE_OK;
+int mvd_transaction_on_sync(mvd_table *table) {
+  if (!mvd_transaction_has_written(&table->transaction)) return SQLITE_OK;
+  return MVD_GUARDED(table->connection, flush_for_commit(table));
 }
 
 /* An index that matched its token stays cached, and a refusal held, until the token is read. */
-void mvd_table_on_rollback_to(mvd_table *table) {
-  table->trusted = table->mark_is_fresh = false;
-  table->version++;
-  if (table->token >= 0 || table->stale) return;
+void mvd_transaction_on_rollback_to(mvd_table *table) {
+  become(table, MVD_READING);
+  mvd_upkeep_touch(&table->upkeep, false);
+  mvd_row_cache_clear(&table->row_cache);
+  if (table->transaction.token >= 0 || table->upkeep.state >= MVD_INDEX_LOST) return;
+  /* The core may be in the middle of a call, so then the next look at the token does the rest. */
   if (table->connection->busy) {
-    table->undone = table->connection->untidy = true;
+    table->transaction.token = 0;
   } else {
-    mvd_table_discard(table);
+    mvd_transaction_discard(table);
   }
 }
 
-void mvd_table_on_end(mvd_table *table, bool committed) {
-  if (!committed) mvd_table_on_rollback_to(table);
-  table->trusted = table->marked = table->mark_is_fresh = false;
-  table->unneeded = 0;
+void mvd_transaction_on_end(mvd_table *table, bool committed) {
+  if (!committed) mvd_transaction_on_rollback_to(table);
+  become(table, MVD_READING);
+  table->transaction.first_mark = table->transaction.last_mark = 0;
+  mvd_upkeep_settle(&table->upkeep);
 }

@@ -1,6 +1,6 @@
 /*
-** INSERT, UPDATE and DELETE. SQLite does not undo a single-row statement that fails half way, so
-** each write is checked and prepared for first, and then changes the rows with one statement.
+** SQLite does not undo a single-row statement that fails half way, so each write is checked and
+** prepared for first, and then changes the rows with one statement.
 */
 #include <string.h>
 
@@ -10,7 +10,8 @@
 /* A row as it is stored before the write. */
 typedef struct old_row {
   int64_t id;
-  bool found, damaged;
+  bool found;
+  bool damaged; /* Its point cannot be read */
   double point[MVD_MAX_DIMENSIONS];
 } old_row;
 
@@ -104,14 +105,60 @@ static int explain_with_key(mvd_table *table, sqlite3_value **argv, new_row *row
   return rc;
 }
 
+/* The number's signs, digits and exponent in ASCII, with a decimal point; for sqlite3_free(). */
+static char *plain_spelling(const char *text) {
+  char *plain = sqlite3_malloc64(strlen(text) + 1), *end = plain;
+  for (; plain && *text; text++) {
+    if (strncmp(text, "\xE2\x88\x92", 3) == 0) *end++ = '-';
+    if (strchr("0123456789eE+-.,", *text)) *end++ = *text == ',' ? '.' : *text;
+  }
+  if (plain) *end = '\0';
+  return plain;
+}
+
+/*
+** Some versions of SQLite read a number one bit away from the nearest double. Text is stored as
+** SQLite reads it, so that it equals the same number in a statement, as in a REAL column.
+*/
+static int round_as_sqlite(mvd_table *table, sqlite3_value *text, mvd_role role, double *number) {
+  mvd_shadow *file = &table->storage.file;
+  sqlite3_stmt *cast;
+  bool row = false;
+  int rc = mvd_shadow_statement(file, MVD_SQL_READ_REAL, &cast);
+  if (rc != SQLITE_OK) return rc;
+  char *plain = plain_spelling((const char *)sqlite3_value_text(text));
+  rc = plain ? sqlite3_bind_text(cast, 1, plain, -1, sqlite3_free) : SQLITE_NOMEM;
+  if (rc == SQLITE_OK) rc = mvd_shadow_step(file, cast, &row);
+  double rounded = row ? sqlite3_column_double(cast, 0) + 0.0 : *number;
+  sqlite3_reset(cast);
+  if (mvd_role_admits(role, rounded)) *number = rounded;
+  return rc;
+}
+
+static int read_point(mvd_table *table, new_row *row) {
+  const mvd_schema *schema = &table->schema;
+  sqlite3_value *values[MVD_MAX_DIMENSIONS];
+  for (int i = 0; i < schema->shape.dimensions; i++) {
+    values[i] = row->columns[schema->coordinates[i]];
+    if (!sqlite3_value_nochange(values[i])) continue;
+    return mvd_error(table->connection, SQLITE_AUTH,
+                     "%s: an authorizer hides %s, which an update needs; let it be read",
+                     table->name, mvd_schema_coordinate(schema, i));
+  }
+  int rc = mvd_table_read_point(table, values, SQLITE_CONSTRAINT, row->point, NULL);
+  for (int i = 0; i < schema->shape.dimensions && rc == SQLITE_OK; i++) {
+    if (sqlite3_value_type(values[i]) != SQLITE_TEXT) continue;
+    int axis = mvd_schema_axis(schema, i);
+    rc = round_as_sqlite(table, values[i], mvd_role_of(schema->shape.metric, axis),
+                         &row->point[axis]);
+  }
+  return rc;
+}
+
 static int read_row(mvd_table *table, sqlite3_value **argv, new_row *row) {
   const mvd_schema *schema = &table->schema;
-  sqlite3_value *coordinates[MVD_MAX_DIMENSIONS];
   row->columns = argv + 2;
-  for (int i = 0; i < schema->shape.dimensions; i++) {
-    coordinates[i] = row->columns[schema->coordinates[i]];
-  }
-  int rc = mvd_table_read_point(table, coordinates, SQLITE_CONSTRAINT, row->point, NULL);
+  int rc = read_point(table, row);
   if (rc == SQLITE_CONSTRAINT) return explain_with_key(table, argv, row);
   if (rc == SQLITE_OK) rc = read_key(table, argv, row);
   if (rc != SQLITE_OK) return rc;
@@ -124,13 +171,18 @@ static int read_row(mvd_table *table, sqlite3_value **argv, new_row *row) {
 /* A row with a damaged point can still be replaced or deleted. */
 static int find(mvd_table *table, int64_t id, old_row *row) {
   row->id = id;
-  int rc = mvd_shadow_find(table, id, row->point, &row->found);
+  int rc = mvd_points_find(&table->storage, id, row->point, &row->found);
   row->damaged = row->found && rc == SQLITE_CORRUPT_VTAB;
   return row->damaged ? SQLITE_OK : rc;
 }
 
+static void note(mvd_table *table, int64_t id, const double *point, bool insert) {
+  mvd_upkeep_note(&table->upkeep, id, point, insert);
+  mvd_upkeep_touch(&table->upkeep, false);
+}
+
 static void note_gone(mvd_table *table, const old_row *row) {
-  if (row->found) mvd_table_note(table, row->id, row->damaged ? NULL : row->point, false);
+  if (row->found) note(table, row->id, row->damaged ? NULL : row->point, false);
 }
 
 static bool stays(const mvd_table *table, const old_row *old, const new_row *row) {
@@ -148,64 +200,104 @@ static int fail_on_conflict(mvd_table *table, int64_t id) {
                    (sqlite3_int64)id);
 }
 
-/* Runs one of the statements that take a whole row; only an update has an `old` one. */
-static int store(mvd_table *table, mvd_sql sql, const new_row *row, const old_row *old) {
+/* Even a write that moves no row marks the file, for the sake of others' cached columns. */
+static int begin_change(mvd_table *table, int64_t id) {
+  mvd_row_cache_forget(&table->row_cache, id);
+  return mvd_transaction_prepare_change(table);
+}
+
+/* Runs a statement that has a parameter for each column; for an update, then the `old` key. */
+static int store(mvd_table *table, sqlite3_stmt *write, const new_row *row, const old_row *old) {
   const mvd_schema *schema = &table->schema;
-  sqlite3_stmt *write;
-  int rc = mvd_shadow_statement(table, sql, &write);
-  if (rc != SQLITE_OK) return rc;
-  rc = row->automatic ? sqlite3_bind_null(write, 1) : sqlite3_bind_int64(write, 1, row->id);
+  int rc = row->automatic ? sqlite3_bind_null(write, 1) : sqlite3_bind_int64(write, 1, row->id);
   for (int i = 1, coordinate = 0; i < schema->column_count && rc == SQLITE_OK; i++) {
     rc = schema->columns[i].type
              ? sqlite3_bind_value(write, i + 1, row->columns[i])
              : sqlite3_bind_double(write, i + 1, row->point[mvd_schema_axis(schema, coordinate++)]);
   }
   if (old) sqlite3_bind_int64(write, schema->column_count + 1, old->id);
-  if (rc == SQLITE_OK) rc = mvd_shadow_finish(table, write);
+  if (rc == SQLITE_OK) rc = mvd_shadow_write(&table->storage.file, write);
   /* An extra may be large. */
   if (schema->column_count > 1 + schema->shape.dimensions) sqlite3_clear_bindings(write);
   return rc;
 }
 
-/* Keeps new keys out of running streams, or INSERT ... SELECT FROM nearby() might never end. */
-static int set_key_ceiling(mvd_table *table) {
-  if (table->streams == 0 || table->key_ceiling != INT64_MAX) return SQLITE_OK;
-  int64_t last;
-  int rc = mvd_shadow_integer(table, MVD_SQL_LAST_KEY, &last);
-  if (rc == SQLITE_OK) table->key_ceiling = last;
+static int insert_row(mvd_table *table, new_row *row, bool replace) {
+  old_row replaced = {.found = false};
+  sqlite3_stmt *write = NULL;
+  int rc = replace && !row->automatic ? find(table, row->id, &replaced) : SQLITE_OK;
+  mvd_sql sql = replaced.found ? MVD_SQL_REPLACE_ROW : MVD_SQL_INSERT_ROW;
+  if (rc == SQLITE_OK) rc = mvd_shadow_statement(&table->storage.file, sql, &write);
+  if (rc == SQLITE_OK) rc = begin_change(table, row->id);
+  if (rc != SQLITE_OK) return rc;
+  rc = store(table, write, row, NULL);
+  if ((rc & 0xff) == SQLITE_CONSTRAINT) return fail_on_conflict(table, row->id);
+  if (rc != SQLITE_OK || stays(table, &replaced, row)) return rc;
+  if (row->automatic) row->id = sqlite3_last_insert_rowid(table->connection->db);
+  note_gone(table, &replaced);
+  note(table, row->id, row->point, true);
+  return SQLITE_OK;
+}
+
+/*
+** Says whether an update leaves an extra column alone, though the cursor could not give its value
+** because an authorizer hides it. Older SQLite does not say what UPDATE ... FROM leaves unchanged,
+** as the hidden columns show; there a NULL is taken for that, since it may never lose data.
+*/
+static int is_kept(mvd_table *table, const new_row *row, int column, bool *kept) {
+  *kept = sqlite3_value_nochange(row->columns[column]);
+  if (*kept || sqlite3_value_type(row->columns[column]) != SQLITE_NULL ||
+      sqlite3_value_nochange(row->columns[table->schema.column_count])) {
+    return SQLITE_OK;
+  }
+  return mvd_column_is_masked(table->connection, table->database, table->relation.name,
+                              table->schema.columns[column].name, kept);
+}
+
+static int prepare_update(mvd_table *table, const new_row *row, sqlite3_stmt **update) {
+  const mvd_schema *schema = &table->schema;
+  sqlite3_str *sql = sqlite3_str_new(NULL);
+  int rc = SQLITE_OK;
+  sqlite3_str_appendf(sql, "UPDATE OR REPLACE \"%w\".\"%w_rows\" AS s", table->database,
+                      table->name);
+  for (int i = 0; i < schema->column_count && rc == SQLITE_OK; i++) {
+    bool kept = false;
+    if (table->readers.have_hidden && schema->columns[i].type) rc = is_kept(table, row, i, &kept);
+    if (!kept)
+      sqlite3_str_appendf(sql, "%s\"%w\" = ?%d", i ? ", " : " SET ", schema->columns[i].name,
+                          i + 1);
+  }
+  sqlite3_str_appendf(sql, " WHERE s.\"%w\" = ?%d", schema->columns[0].name,
+                      schema->column_count + 1);
+  char *text = sqlite3_str_finish(sql);
+  if (rc == SQLITE_OK) return mvd_shadow_prepare(&table->storage.file, text, update);
+  sqlite3_free(text);
   return rc;
 }
 
-static int insert_row(mvd_table *table, new_row *row, bool replace) {
-  old_row replaced = {.found = false};
-  int rc = replace && !row->automatic ? find(table, row->id, &replaced) : SQLITE_OK;
-  if (rc != SQLITE_OK) return rc;
-  if (stays(table, &replaced, row)) return store(table, MVD_SQL_REPLACE_ROW, row, NULL);
-  rc = set_key_ceiling(table);
-  if (rc == SQLITE_OK) rc = mvd_table_mark(table);
-  if (rc != SQLITE_OK) return rc;
-  rc = store(table, replaced.found ? MVD_SQL_REPLACE_ROW : MVD_SQL_INSERT_ROW, row, NULL);
-  if ((rc & 0xff) == SQLITE_CONSTRAINT) return fail_on_conflict(table, row->id);
-  if (rc != SQLITE_OK) return rc;
-  if (row->automatic) row->id = sqlite3_last_insert_rowid(table->connection->db);
-  note_gone(table, &replaced);
-  mvd_table_note(table, row->id, row->point, true);
-  return SQLITE_OK;
+/* It replaces any row that has the new key. */
+static int store_update(mvd_table *table, const new_row *row, const old_row *old) {
+  sqlite3_stmt *special = NULL,
+               **update = table->readers.have_hidden ? &special : &table->writer.update;
+  int rc = *update ? SQLITE_OK : prepare_update(table, row, update);
+  if (rc == SQLITE_OK) rc = begin_change(table, old->id);
+  mvd_row_cache_forget(&table->row_cache, row->id);
+  if (rc == SQLITE_OK) rc = store(table, *update, row, old);
+  sqlite3_finalize(special);
+  return rc;
 }
 
 static int update_row(mvd_table *table, int64_t id, const new_row *row, bool replace) {
   old_row old, replaced = {.found = false};
   int rc = find(table, id, &old);
   if (rc != SQLITE_OK || !old.found) return rc; /* An earlier row of the statement replaced it */
-  if (stays(table, &old, row)) return store(table, MVD_SQL_UPDATE_ROW, row, &old);
   if (row->id != id) rc = find(table, row->id, &replaced);
   if (replaced.found && !replace) return fail_on_conflict(table, row->id);
-  if (rc == SQLITE_OK) rc = mvd_table_mark(table);
-  if (rc == SQLITE_OK) rc = store(table, MVD_SQL_UPDATE_ROW, row, &old);
-  if (rc != SQLITE_OK) return rc;
+  if (rc == SQLITE_OK) rc = store_update(table, row, &old);
+  if (rc != SQLITE_OK || stays(table, &old, row)) return rc;
   note_gone(table, &old);
   note_gone(table, &replaced);
-  mvd_table_note(table, row->id, row->point, true);
+  note(table, row->id, row->point, true);
   return SQLITE_OK;
 }
 
@@ -213,50 +305,26 @@ static int delete_row(mvd_table *table, int64_t id) {
   old_row old;
   int rc = find(table, id, &old);
   if (rc != SQLITE_OK || !old.found) return rc;
-  rc = mvd_table_mark(table);
-  if (rc == SQLITE_OK) rc = mvd_shadow_run(table, MVD_SQL_DELETE_ROW, id);
+  rc = begin_change(table, id);
+  if (rc == SQLITE_OK) rc = mvd_shadow_run(&table->storage.file, MVD_SQL_DELETE_ROW, id);
   if (rc == SQLITE_OK) note_gone(table, &old);
   return rc;
 }
 
-/* ---- xUpdate ---- */
-
-/* Any write to an index only names a key: the index then takes what the ordinary table has. */
-static int follow_source(mvd_table *table, sqlite3_value *key) {
-  new_row row = {.id = sqlite3_value_int64(key)};
-  bool indexed;
-  int rc = mvd_source_find(table, row.id, row.point, &indexed);
-  if (rc != SQLITE_OK) return rc;
-  return indexed ? insert_row(table, &row, true) : delete_row(table, row.id);
-}
-
-static int write_row(mvd_table *table, int argc, sqlite3_value **argv, sqlite3_int64 *rowid) {
-  bool replace = sqlite3_vtab_on_conflict(table->connection->db) == SQLITE_REPLACE;
-  bool insert = sqlite3_value_type(argv[0]) == SQLITE_NULL;
-  int rc = mvd_table_begin_write(table);
-  if (rc != SQLITE_OK) return rc;
-  if (table->schema.source) return follow_source(table, argv[insert ? 2 : 0]);
+int mvd_write_row(mvd_table *table, int argc, sqlite3_value **argv, sqlite3_int64 *rowid) {
   if (argc == 1) return delete_row(table, sqlite3_value_int64(argv[0]));
+  bool replace = sqlite3_vtab_on_conflict(table->connection->db) == SQLITE_REPLACE;
   new_row row;
-  rc = read_row(table, argv, &row);
+  int rc = read_row(table, argv, &row);
   if (rc != SQLITE_OK) return rc;
-  if (!insert) return update_row(table, sqlite3_value_int64(argv[0]), &row, replace);
+  if (sqlite3_value_type(argv[0]) != SQLITE_NULL) {
+    return update_row(table, sqlite3_value_int64(argv[0]), &row, replace);
+  }
   rc = insert_row(table, &row, replace);
   *rowid = row.id;
   return rc;
 }
 
-/* A damaged config is no obstacle to a rebuild, but a newer format is. */
-static int rebuild(mvd_table *table) {
-  int rc = mvd_config_load(table);
-  return rc == SQLITE_OK || rc == SQLITE_CORRUPT_VTAB ? mvd_table_rebuild(table) : rc;
-}
-
-int mvd_table_update(mvd_table *table, int argc, sqlite3_value **argv, sqlite3_int64 *rowid) {
-  sqlite3 *db = table->connection->db;
-  sqlite3_int64 last_rowid = sqlite3_last_insert_rowid(db);
-  bool command = argc > 1 && sqlite3_value_pointer(argv[2], MVD_REBUILD_POINTER);
-  int rc = command ? rebuild(table) : write_row(table, argc, argv, rowid);
-  sqlite3_set_last_insert_rowid(db, last_rowid);
-  return rc;
+void mvd_writer_close(mvd_writer *writer) {
+  sqlite3_finalize(writer->update);
 }

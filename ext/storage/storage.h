@@ -1,0 +1,82 @@
+/*
+** A table's stored state: its shadow tables in the file, and over them perhaps a draft.
+**
+** A draft holds changes that may not be written to the file, or not yet: those that a search takes
+** in. It is the same shadow tables in a private temporary database, so it spills to disk as
+*SQLite's
+** own temporary tables do. While one is open, writes go to it and reads look at it first.
+**
+** Call all but mvd_storage_close() inside MVD_GUARDED().
+*/
+#ifndef MVD_STORAGE_H
+#define MVD_STORAGE_H
+
+#include "ext/storage/history.h"
+
+typedef enum mvd_draft_state {
+  MVD_NO_DRAFT,
+  MVD_DRAFT_AMENDS,  /* Its blocks and crowds change the file's */
+  MVD_DRAFT_REPLACES /* It has the whole index. Its rows still only change the file's */
+} mvd_draft_state;
+
+typedef struct mvd_storage {
+  mvd_shadow file;
+  mvd_shadow draft; /* Its `db` is open exactly while there is a draft */
+  mvd_draft_state draft_state;
+  mvd_history history; /* Of the file's blocks */
+  uint8_t *block;      /* The block last read */
+  size_t block_capacity;
+  int failure; /* SQLite's code, when a callback has given the core MVD_STORE */
+} mvd_storage;
+
+static inline bool mvd_storage_has_draft(const mvd_storage *storage) {
+  return storage->draft_state != MVD_NO_DRAFT;
+}
+
+/* Where writes go. */
+static inline mvd_shadow *mvd_storage_top(mvd_storage *storage) {
+  return mvd_storage_has_draft(storage) ? &storage->draft : &storage->file;
+}
+
+/* ---- draft.c ---- */
+
+/* Opens a draft, unless there is one. */
+int mvd_draft_open(mvd_storage *storage);
+void mvd_draft_discard(mvd_storage *storage);
+/* Writes the draft to the file, and discards it in any case. */
+int mvd_draft_store(mvd_storage *storage);
+void mvd_storage_close(mvd_storage *storage);
+
+/* ---- store.c: blocks and crowds ---- */
+
+mvd_store mvd_storage_store(mvd_storage *storage);
+/* Writes the blocks and crowds of a draft that is no longer open, and was in that state. */
+int mvd_store_copy_draft(mvd_storage *storage, mvd_draft_state state);
+
+/* ---- points.c: the positions in t_rows, from which the index is built ---- */
+
+/* The point of the row with a key. *found is set even if that fails with SQLITE_CORRUPT_VTAB. */
+int mvd_points_find(mvd_storage *storage, int64_t id, double *point, bool *found);
+/* Every row, by ascending id. Free them afterwards in every case. */
+int mvd_points_load(mvd_storage *storage, mvd_rows *rows);
+void mvd_points_free(mvd_storage *storage, mvd_rows rows);
+/* No row has a higher id. */
+int mvd_points_last_id(mvd_storage *storage, int64_t *id);
+
+/*
+** The rest are for a table that copies its source's positions. A row of a WITHOUT ROWID source also
+** has its encoded primary key, and an id that means nothing outside the index.
+*/
+
+/* Adds or moves a row. */
+int mvd_points_put(mvd_storage *storage, int64_t id, const double *point, mvd_bytes key);
+int mvd_points_remove(mvd_storage *storage, int64_t id);
+/* Only in the file. */
+int mvd_points_clear(mvd_storage *storage);
+/* Replaces *key with the row's; with nothing if there is no such row. */
+int mvd_points_key_of(mvd_storage *storage, int64_t id, sqlite3_str *key);
+int mvd_points_id_of(mvd_storage *storage, mvd_bytes key, int64_t *id, bool *found);
+/* Writes the rows of a draft that is no longer open. */
+int mvd_points_copy_draft(mvd_storage *storage);
+
+#endif

@@ -1,0 +1,250 @@
+#include <string.h>
+
+#include "ext/base/key.h"
+#include "ext/table/table.h"
+
+#define NO_MATCH SIZE_MAX
+
+static const mvd_select one_position = {.is_lookup = true, .has_position = true};
+static const mvd_select all_positions = {.has_position = true};
+
+/* A row on one side: in the copy, or in the ordinary table. */
+typedef struct placement {
+  bool is_placed;
+  const double *point; /* NULL if it is not placed, or is damaged */
+} placement;
+
+static bool same_place(const mvd_table *table, placement a, placement b) {
+  if (!a.point || !b.point) return a.is_placed == b.is_placed && !a.is_placed;
+  return memcmp(a.point, b.point, table->schema.shape.dimensions * sizeof *a.point) == 0;
+}
+
+static int move(mvd_table *table, int64_t id, mvd_bytes key, placement from, placement to) {
+  mvd_upkeep *upkeep = &table->upkeep;
+  int rc = mvd_transaction_prepare_change(table);
+  if (rc != SQLITE_OK) return rc;
+  rc = to.is_placed ? mvd_points_put(&table->storage, id, to.point, key)
+                    : mvd_points_remove(&table->storage, id);
+  if (rc != SQLITE_OK) return rc;
+  if (from.is_placed) mvd_upkeep_note(upkeep, id, from.point, false);
+  if (to.is_placed) mvd_upkeep_note(upkeep, id, to.point, true);
+  table->follower.changes++;
+  /* Sizes of at most three significant bits are a quarter apart at most, and need no memory. */
+  uint64_t lowest_bit = upkeep->rows & (0 - upkeep->rows);
+  table->follower.has_grown |= !from.is_placed && upkeep->rows / 8 < lowest_bit;
+  return SQLITE_OK;
+}
+
+/* The id that the copy has for a key, or else one that it can have. */
+static int id_for_key(mvd_table *table, mvd_bytes key, int64_t *id) {
+  bool found;
+  int rc = mvd_points_id_of(&table->storage, key, id, &found);
+  if (rc != SQLITE_OK || found) return rc;
+  rc = mvd_points_last_id(&table->storage, id);
+  if (rc == SQLITE_OK && *id == INT64_MAX)
+    return mvd_shadow_damaged(&table->storage.file, "its ids have run out");
+  ++*id;
+  return rc;
+}
+
+/* ---- One row ---- */
+
+/* The key has no bytes if the table has rowids. */
+static int follow(mvd_table *table, int64_t id, mvd_bytes key, int failure,
+                  mvd_followed *followed) {
+  double copied[MVD_MAX_DIMENSIONS], actual[MVD_MAX_DIMENSIONS];
+  placement from = {false, NULL}, to = {false, NULL};
+  mvd_reader reader = {0};
+  *followed = MVD_AGREED;
+  int rc = mvd_reader_open(&reader, table, &one_position);
+  if (rc == SQLITE_OK) {
+    rc = key.data ? mvd_reader_find_key(&reader, table, key, &to.is_placed)
+                  : mvd_reader_find(&reader, table, id, &to.is_placed);
+  }
+  if (to.is_placed) rc = mvd_reader_point(&reader, table, failure, actual, &to.is_placed);
+  mvd_reader_close(&reader, table);
+  if (rc != SQLITE_OK) return rc;
+  if (to.is_placed) to.point = actual;
+
+  rc = mvd_points_find(&table->storage, id, copied, &from.is_placed);
+  if (rc == SQLITE_OK && from.is_placed) from.point = copied;
+  if (rc != SQLITE_OK && !(rc == SQLITE_CORRUPT_VTAB && from.is_placed)) return rc;
+  if (same_place(table, from, to)) return SQLITE_OK;
+  *followed = to.is_placed ? MVD_PLACED : MVD_REMOVED;
+  return move(table, id, key, from, to);
+}
+
+int mvd_follow_key(mvd_table *table, mvd_bytes key, mvd_followed *followed) {
+  int64_t id = 0;
+  int rc = id_for_key(table, key, &id);
+  return rc == SQLITE_OK ? follow(table, id, key, SQLITE_OK, followed) : rc;
+}
+
+int mvd_follow_id(mvd_table *table, int64_t id, int failure, mvd_followed *followed) {
+  if (table->relation.rowid) return follow(table, id, MVD_NO_BYTES, failure, followed);
+  sqlite3_str *key = sqlite3_str_new(NULL);
+  int rc = mvd_points_key_of(&table->storage, id, key);
+  if (rc == SQLITE_OK) rc = follow(table, id, mvd_key_bytes(key), failure, followed);
+  sqlite3_free(sqlite3_str_finish(key));
+  return rc;
+}
+
+/* ---- Every row ---- */
+
+typedef struct pass {
+  mvd_table *table;
+  mvd_reader reader;
+  mvd_rows copy;    /* As it was at the start */
+  uint8_t *is_seen; /* For each of those */
+  size_t next;      /* Where in them the next id probably is */
+  int64_t last_id;  /* Given to a key, while the copy is filled afresh */
+} pass;
+
+/* A row of the ordinary table. The key has no bytes if it has a rowid. */
+typedef int row_visit(pass *p, int64_t rowid, mvd_bytes key, placement actual);
+
+static int for_each_row(pass *p, int failure, row_visit *visit) {
+  mvd_table *table = p->table;
+  sqlite3_str *key = sqlite3_str_new(NULL);
+  int rc = mvd_reader_open(&p->reader, table, &all_positions);
+  while (rc == SQLITE_OK) {
+    double point[MVD_MAX_DIMENSIONS];
+    bool row, is_placed;
+    rc = mvd_reader_step(&p->reader, table, &row);
+    if (!row) break;
+    rc = mvd_reader_point(&p->reader, table, failure, point, &is_placed);
+    if (rc != SQLITE_OK || !is_placed) continue;
+    if (p->reader.has_rowid) {
+      int64_t rowid = sqlite3_value_int64(sqlite3_column_value(p->reader.row, 0));
+      rc = visit(p, rowid, MVD_NO_BYTES, (placement){true, point});
+    } else {
+      rc = mvd_key_encode(key, p->reader.row, 0, p->reader.key_count);
+      if (rc == SQLITE_OK) rc = visit(p, 0, mvd_key_bytes(key), (placement){true, point});
+    }
+  }
+  mvd_reader_close(&p->reader, table);
+  sqlite3_free(sqlite3_str_finish(key));
+  return rc;
+}
+
+static int copy_row(pass *p, int64_t rowid, mvd_bytes key, placement actual) {
+  return mvd_points_put(&p->table->storage, key.data ? ++p->last_id : rowid, actual.point, key);
+}
+
+int mvd_follow_afresh(mvd_table *table, int failure) {
+  assert(table->upkeep.state == MVD_INDEX_LOST && table->transaction.state == MVD_MARKED);
+  pass p = {.table = table};
+  int rc = mvd_points_clear(&table->storage);
+  return rc == SQLITE_OK ? for_each_row(&p, failure, copy_row) : rc;
+}
+
+static size_t place_of(pass *p, int64_t id) {
+  const int64_t *ids = p->copy.ids;
+  if (p->next < p->copy.count && ids[p->next] == id) return p->next++;
+  size_t low = 0, high = p->copy.count;
+  while (low < high) {
+    size_t middle = low + (high - low) / 2;
+    if (ids[middle] < id) low = middle + 1;
+    if (ids[middle] >= id) high = middle;
+  }
+  if (low == p->copy.count || ids[low] != id) return NO_MATCH;
+  p->next = low + 1;
+  return low;
+}
+
+static placement copied_at(const pass *p, size_t place) {
+  if (place == NO_MATCH) return (placement){false, NULL};
+  return (placement){true, p->copy.points + place * p->table->schema.shape.dimensions};
+}
+
+/* Finds a row in the copy, and makes *id its id if it has a key in place of a rowid. */
+static int match(pass *p, int64_t *id, mvd_bytes key, placement *copied) {
+  int rc = key.data ? id_for_key(p->table, key, id) : SQLITE_OK;
+  size_t place = rc == SQLITE_OK ? place_of(p, *id) : NO_MATCH;
+  if (place != NO_MATCH) p->is_seen[place] = true;
+  *copied = copied_at(p, place);
+  return rc;
+}
+
+static int correct_row(pass *p, int64_t id, mvd_bytes key, placement actual) {
+  placement copied;
+  int rc = match(p, &id, key, &copied);
+  if (rc != SQLITE_OK || same_place(p->table, copied, actual)) return rc;
+  return move(p->table, id, key, copied, actual);
+}
+
+static int remove_unseen(pass *p) {
+  int rc = SQLITE_OK;
+  for (size_t i = 0; i < p->copy.count && rc == SQLITE_OK; i++) {
+    if (p->is_seen[i]) continue;
+    rc = move(p->table, p->copy.ids[i], MVD_NO_BYTES, copied_at(p, i), (placement){false, NULL});
+  }
+  return rc;
+}
+
+static int compare_rows(mvd_table *table, int failure, row_visit *visit, int (*finish)(pass *)) {
+  pass p = {.table = table};
+  int rc = mvd_points_load(&table->storage, &p.copy);
+  if (rc == SQLITE_OK) p.is_seen = mvd_zeroed(p.copy.count + 1);
+  if (rc == SQLITE_OK) rc = p.is_seen ? for_each_row(&p, failure, visit) : SQLITE_NOMEM;
+  if (rc == SQLITE_OK && finish) rc = finish(&p);
+  sqlite3_free(p.is_seen);
+  mvd_points_free(&table->storage, p.copy);
+  return rc;
+}
+
+int mvd_follow_all(mvd_table *table) {
+  uint64_t changes = table->follower.changes;
+  int rc = compare_rows(table, SQLITE_OK, correct_row, remove_unseen);
+  table->follower.has_grown = false;
+  if (table->follower.changes != changes) mvd_upkeep_touch(&table->upkeep, true);
+  return rc;
+}
+
+/* ---- Dead rows ---- */
+
+int mvd_follow_count(mvd_table *table, uint64_t *count) {
+  sqlite3_stmt *select;
+  bool row = false;
+  int rc = mvd_prepare(table->connection, &select, table->relation.name,
+                       "SELECT count(*) FROM \"%w\".\"%w\"", table->relation.database,
+                       table->relation.name);
+  if (rc == SQLITE_OK) rc = mvd_step(table->connection, select, table->relation.name, &row);
+  *count = row ? (uint64_t)sqlite3_column_int64(select, 0) : 0;
+  sqlite3_finalize(select);
+  return rc;
+}
+
+/* If the copy is no larger than the table, its dead rows are no more than those left out. */
+int mvd_follow_limit_dead(mvd_table *table) {
+  mvd_follower *follower = &table->follower;
+  bool is_due = follower->has_grown && follower->changes >= follower->next_count;
+  follower->has_grown = false;
+  if (!is_due) return SQLITE_OK;
+  uint64_t count;
+  int rc = mvd_follow_count(table, &count);
+  if (rc == SQLITE_OK && table->upkeep.rows > count) rc = mvd_follow_all(table);
+  follower->next_count = follower->changes + count / 8;
+  return rc;
+}
+
+/* ---- Checking ---- */
+
+static int check_row(pass *p, int64_t id, mvd_bytes key, placement actual) {
+  placement copied;
+  int rc = match(p, &id, key, &copied);
+  if (rc != SQLITE_OK || same_place(p->table, copied, actual)) return rc;
+  char *row = mvd_reader_name_row(&p->reader, p->table);
+  char *cause =
+      row ? sqlite3_mprintf("row %z is %s", row,
+                            copied.is_placed ? "not where the table has it" : "missing from it")
+          : NULL;
+  rc = cause ? mvd_shadow_damaged(&p->table->storage.file, cause) : SQLITE_NOMEM;
+  sqlite3_free(cause);
+  return rc;
+}
+
+int mvd_follow_check(mvd_table *table) {
+  return compare_rows(table, table->schema.skips_invalid ? SQLITE_OK : SQLITE_CORRUPT_VTAB,
+                      check_row, NULL);
+}

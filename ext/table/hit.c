@@ -1,0 +1,55 @@
+#include "ext/table/hit.h"
+
+#include <math.h>
+
+/* No write moves a row by so small a share of its coordinates; reading them from text again can. */
+#define ROUNDING 0x1p-46
+
+static mvd_verdict judge_distance(const mvd_search *search, const mvd_hit *hit,
+                                  const double *point) {
+  mvd_shape shape = search->table->upkeep.shape;
+  double distance = mvd_shape_distance(shape, search->query, point), nudged[MVD_MAX_DIMENSIONS];
+  if (distance == hit->distance) return MVD_HIT_HOLDS;
+  for (int axis = 0; axis < shape.dimensions; axis++) nudged[axis] = point[axis] * (1 - ROUNDING);
+  double slack = mvd_shape_distance(shape, point, nudged) + distance * ROUNDING;
+  return fabs(distance - hit->distance) <= slack ? MVD_HIT_IS_OFF : MVD_HIT_IS_WRONG;
+}
+
+/* For a row that is not at the hit's site, which any write can have given to another position. */
+static mvd_verdict judge_point(const mvd_search *search, const mvd_hit *hit, const double *point,
+                               bool is_disturbed) {
+  if (search->test == MVD_BY_DISTANCE) return judge_distance(search, hit, point);
+  if (search->test == MVD_BY_SITE) return is_disturbed ? MVD_HIT_HOLDS : MVD_HIT_IS_WRONG;
+  mvd_shape shape = search->table->upkeep.shape;
+  for (int axis = 0; axis < shape.dimensions && !mvd_metric_is_globe(shape.metric); axis++) {
+    if (point[axis] < search->low[axis] || point[axis] > search->high[axis])
+      return MVD_HIT_IS_WRONG;
+  }
+  return MVD_HIT_HOLDS;
+}
+
+int mvd_hit_read(mvd_search *search, const mvd_hit *hit, mvd_verdict *verdict) {
+  mvd_table *table = search->table;
+  mvd_reader *reader = &search->reader;
+  mvd_select select = {.columns = search->wants.columns, .is_lookup = true, .has_position = true};
+  double point[MVD_MAX_DIMENSIONS];
+  bool has_point = false, is_at = false, is_disturbed = mvd_search_is_disturbed(search);
+  search->is_on_row = false;
+  *verdict = MVD_HIT_IS_WRONG;
+  int rc = mvd_reader_open(reader, table, &select);
+  if (rc == SQLITE_OK) rc = mvd_reader_find(reader, table, hit->id, &search->is_on_row);
+  if (search->is_on_row) rc = mvd_reader_point(reader, table, SQLITE_OK, point, &has_point);
+  if (rc != SQLITE_OK || !search->is_on_row) return rc;
+  if (!has_point) {
+    /* One of the table's own rows has a position, even if that is damaged or hidden. */
+    if (!search->is_ordinary) *verdict = MVD_HIT_HOLDS;
+    return SQLITE_OK;
+  }
+  if (!is_disturbed)
+    rc = mvd_table_result(table, mvd_site_is_at(table->upkeep.index, hit->site, point, &is_at));
+  *verdict = is_at ? MVD_HIT_HOLDS : judge_point(search, hit, point, is_disturbed);
+  if (is_at && !mvd_reader_hides_any(reader) && !mvd_row_cache_find(table, hit, select.columns)) {
+    mvd_row_cache_add(table, hit, select.columns, reader->row, reader->first_column);
+  }
+  return rc;
+}

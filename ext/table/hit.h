@@ -1,0 +1,27 @@
+/* A search's hits against the rows themselves. Only search.c uses this, inside MVD_GUARDED(). */
+#ifndef MVD_HIT_H
+#define MVD_HIT_H
+
+#include "ext/table/search.h"
+
+typedef enum mvd_verdict {
+  MVD_HIT_HOLDS,
+  MVD_HIT_IS_OFF,  /* The row is a rounding error away from where the index has it */
+  MVD_HIT_IS_WRONG /* It is gone, or elsewhere */
+} mvd_verdict;
+
+/* Moves the search's reader to a hit's row if that is there, compares the two, and caches the row.
+ */
+int mvd_hit_read(mvd_search *search, const mvd_hit *hit, mvd_verdict *verdict);
+
+/* The same, unless the row is cached, and so has been compared before. */
+static inline int mvd_hit_judge(mvd_search *search, const mvd_hit *hit, bool is_disturbed,
+                                mvd_verdict *verdict) {
+  search->is_on_row = false;
+  *verdict = MVD_HIT_HOLDS;
+  if (!is_disturbed && mvd_row_cache_find(search->table, hit, search->wants.columns))
+    return SQLITE_OK;
+  return mvd_hit_read(search, hit, verdict);
+}
+
+#endif

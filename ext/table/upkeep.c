@@ -1,0 +1,220 @@
+#include <string.h>
+
+#include "ext/table/table.h"
+
+#define CHANGES_A_WRITE 3 /* An UPDATE OR REPLACE removes two rows and adds one */
+#define CHANGES_A_POLL 16 /* Each change is too short for the core to look for an interrupt */
+#define PENDING_KEPT 1024 /* A larger list is freed once it is empty */
+#define SCANS_A_BUILD 8   /* About how many scans of the rows take as long as one build */
+
+static void enter_state(mvd_upkeep *upkeep, mvd_index_state state) {
+  assert((upkeep->pending_count > 0) == (state == MVD_INDEX_BEHIND));
+  assert((upkeep->refusal != NULL) == (state == MVD_INDEX_REFUSED));
+  assert(state != MVD_INDEX_BEHIND || upkeep->state <= MVD_INDEX_BEHIND);
+  upkeep->state = state;
+}
+
+/* Leaves the state for the caller to set. */
+static void clear_changes(mvd_upkeep *upkeep) {
+  sqlite3_free(upkeep->refusal);
+  upkeep->refusal = NULL;
+  upkeep->pending_count = 0;
+  if (upkeep->pending_capacity <= PENDING_KEPT) return;
+  sqlite3_free(upkeep->pending);
+  upkeep->pending = NULL;
+  upkeep->pending_capacity = 0;
+}
+
+/* ---- Life ---- */
+
+int mvd_upkeep_open(mvd_table *table, mvd_stream **spare) {
+  mvd_upkeep *upkeep = &table->upkeep;
+  mvd_shape shape = table->schema.shape;
+  if (upkeep->index && upkeep->shape.fanout == shape.fanout &&
+      upkeep->shape.metric == shape.metric) {
+    return SQLITE_OK;
+  }
+  if (upkeep->streams > 0) {
+    return mvd_error(table->connection, SQLITE_ABORT, "%s: the table was replaced during a search",
+                     mvd_table_label(table));
+  }
+  mvd_stream_close(*spare);
+  mvd_index_close(upkeep->index);
+  *spare = NULL;
+  upkeep->shape = shape;
+  mvd_store store = mvd_storage_store(&table->storage);
+  return mvd_table_result(table,
+                          mvd_index_open(table->connection->cache, &store, shape, &upkeep->index));
+}
+
+void mvd_upkeep_close(mvd_upkeep *upkeep) {
+  assert(upkeep->streams == 0);
+  mvd_index_close(upkeep->index);
+  sqlite3_free(upkeep->pending);
+  sqlite3_free(upkeep->refusal);
+}
+
+int mvd_table_result(mvd_table *table, int core_rc) {
+  switch (core_rc) {
+  case MVD_OK:
+    return SQLITE_OK;
+  case MVD_NOMEM:
+    return SQLITE_NOMEM;
+  case MVD_STOPPED:
+    return SQLITE_INTERRUPT;
+  case MVD_STORE:
+    return table->storage.failure;
+  case MVD_CORRUPT:
+  case MVD_MISMATCH:
+    return mvd_shadow_damaged(&table->storage.file, mvd_index_error(table->upkeep.index));
+  default:
+    return mvd_error(table->connection, core_rc == MVD_TOO_DENSE ? SQLITE_TOOBIG : SQLITE_ERROR,
+                     "%s: %s", mvd_table_label(table), mvd_index_error(table->upkeep.index));
+  }
+}
+
+/* ---- Forgetting ---- */
+
+void mvd_upkeep_lose(mvd_upkeep *upkeep) {
+  if (upkeep->index) mvd_index_forget(upkeep->index);
+  clear_changes(upkeep);
+  enter_state(upkeep, MVD_INDEX_LOST);
+}
+
+void mvd_upkeep_touch(mvd_upkeep *upkeep, bool is_correction) {
+  upkeep->version++;
+  upkeep->corrections += is_correction;
+}
+
+void mvd_upkeep_discard(mvd_table *table) {
+  mvd_upkeep *upkeep = &table->upkeep;
+  mvd_upkeep_lose(upkeep);
+  mvd_draft_discard(&table->storage);
+  enter_state(upkeep, MVD_INDEX_CURRENT);
+  upkeep->version++;
+  upkeep->generation++;
+}
+
+void mvd_upkeep_reload(mvd_table *table, const uint32_t *blocks, size_t count) {
+  mvd_upkeep *upkeep = &table->upkeep;
+  assert(upkeep->state == MVD_INDEX_CURRENT && !mvd_storage_has_draft(&table->storage));
+  mvd_index_forget_blocks(upkeep->index, blocks, count);
+  upkeep->version++;
+  upkeep->generation++;
+}
+
+/* ---- Changes ---- */
+
+int mvd_upkeep_count(mvd_table *table) {
+  mvd_upkeep *upkeep = &table->upkeep;
+  if (upkeep->state != MVD_INDEX_CURRENT) return SQLITE_OK;
+  mvd_info info;
+  int rc = mvd_table_result(table, mvd_index_info(upkeep->index, &info));
+  if (rc == SQLITE_OK) upkeep->rows = info.rows;
+  return rc;
+}
+
+/* New ids are kept out of running streams, or INSERT ... SELECT FROM nearby() might never end. */
+static int set_ceiling(mvd_table *table) {
+  int64_t last;
+  int rc = mvd_points_last_id(&table->storage, &last);
+  if (rc == SQLITE_OK) table->upkeep.id_ceiling = last;
+  return rc;
+}
+
+/* The ceiling can wait for the first change, unless the rows of a draft may be taken in again. */
+int mvd_upkeep_admit_rows(mvd_table *table) {
+  table->upkeep.id_ceiling = INT64_MAX;
+  return mvd_storage_has_draft(&table->storage) ? set_ceiling(table) : SQLITE_OK;
+}
+
+int mvd_upkeep_reserve(mvd_table *table) {
+  mvd_upkeep *upkeep = &table->upkeep;
+  int rc = upkeep->streams > 0 && upkeep->id_ceiling == INT64_MAX ? set_ceiling(table) : SQLITE_OK;
+  if (rc != SQLITE_OK) return rc;
+  if (upkeep->state > MVD_INDEX_BEHIND) return SQLITE_OK;
+  return mvd_make_room(&upkeep->pending, &upkeep->pending_capacity,
+                       upkeep->pending_count + CHANGES_A_WRITE, sizeof *upkeep->pending);
+}
+
+void mvd_upkeep_note(mvd_upkeep *upkeep, int64_t id, const double *point, bool insert) {
+  assert(upkeep->state != MVD_INDEX_REFUSED);
+  upkeep->unsearched++;
+  if (insert) upkeep->rows++;
+  if (!insert && upkeep->rows > 0) upkeep->rows--;
+  if (upkeep->state == MVD_INDEX_LOST) return;
+  if (!point || mvd_prefers_build(upkeep->shape, upkeep->rows, upkeep->unsearched)) {
+    mvd_upkeep_lose(upkeep);
+    return;
+  }
+  assert(upkeep->pending_count < upkeep->pending_capacity);
+  mvd_change *change = &upkeep->pending[upkeep->pending_count++];
+  change->id = id;
+  change->insert = insert;
+  memcpy(change->point, point, upkeep->shape.dimensions * sizeof *point);
+  enter_state(upkeep, MVD_INDEX_BEHIND);
+}
+
+/* ---- Bringing the index up to date ---- */
+
+static int build(mvd_table *table) {
+  mvd_upkeep *upkeep = &table->upkeep;
+  assert(upkeep->state == MVD_INDEX_LOST);
+  mvd_rows rows;
+  int rc = mvd_points_load(&table->storage, &rows);
+  if (rc == SQLITE_OK) rc = mvd_table_result(table, mvd_build(upkeep->index, rows));
+  mvd_points_free(&table->storage, rows);
+  if (rc != SQLITE_OK) return rc;
+  upkeep->builds++;
+  upkeep->rows = rows.count;
+  upkeep->unsearched = 0;
+  upkeep->lost_scans = 0;
+  enter_state(upkeep, MVD_INDEX_CURRENT);
+  return SQLITE_OK;
+}
+
+/* An index that lacks a row which is to go, or has one which is to come, is lost. */
+static int apply_pending(mvd_table *table) {
+  mvd_upkeep *upkeep = &table->upkeep;
+  int rc = MVD_OK;
+  for (size_t i = 0; i < upkeep->pending_count && rc == MVD_OK; i++) {
+    const mvd_change *change = &upkeep->pending[i];
+    rc = (change->insert ? mvd_insert : mvd_delete)(upkeep->index, change->id, change->point);
+    bool poll = rc == MVD_OK && i % CHANGES_A_POLL == CHANGES_A_POLL - 1;
+    if (poll && mvd_connection_should_stop(table->connection)) rc = MVD_STOPPED;
+  }
+  clear_changes(upkeep);
+  enter_state(upkeep, rc == MVD_OK ? MVD_INDEX_CURRENT : MVD_INDEX_LOST);
+  if (rc != MVD_MISMATCH) return mvd_table_result(table, rc);
+  mvd_upkeep_touch(upkeep, true);
+  return SQLITE_OK;
+}
+
+int mvd_upkeep_apply(mvd_table *table) {
+  mvd_upkeep *upkeep = &table->upkeep;
+  assert(upkeep->state != MVD_INDEX_REFUSED);
+  int rc = upkeep->state == MVD_INDEX_BEHIND ? apply_pending(table) : SQLITE_OK;
+  if (rc == SQLITE_OK && upkeep->state == MVD_INDEX_LOST) rc = build(table);
+  if (rc != SQLITE_OK) mvd_upkeep_lose(upkeep);
+  return rc;
+}
+
+int mvd_upkeep_refuse(mvd_table *table, int rc) {
+  mvd_upkeep *upkeep = &table->upkeep;
+  mvd_upkeep_lose(upkeep);
+  if (rc != SQLITE_CORRUPT_VTAB && rc != SQLITE_TOOBIG) return rc;
+  upkeep->refusal = sqlite3_mprintf("%s", mvd_error_text(table->connection));
+  upkeep->refusal_rc = rc;
+  if (!upkeep->refusal) return SQLITE_NOMEM;
+  enter_state(upkeep, MVD_INDEX_REFUSED);
+  return rc;
+}
+
+int mvd_upkeep_repeat_refusal(mvd_table *table) {
+  if (table->upkeep.state != MVD_INDEX_REFUSED) return SQLITE_OK;
+  return mvd_error(table->connection, table->upkeep.refusal_rc, "%s", table->upkeep.refusal);
+}
+
+bool mvd_upkeep_prefers_scan(mvd_upkeep *upkeep) {
+  return upkeep->state == MVD_INDEX_LOST && upkeep->lost_scans++ < SCANS_A_BUILD;
+}
