@@ -87,7 +87,7 @@ class Writer:
         tokens = piece.tokens[2:] if piece.tokens[0] == "extern" else piece.tokens
         if piece.linked & self.unsized:
             return piece.tokens if piece.is_definition else ["MVD_HIDDEN", " ", *piece.tokens]
-        is_ours = source in self.ours and all(name.startswith("mvd_") for name in piece.linked)
+        is_ours = source in self.ours and not any(name.startswith("qh_") for name in piece.linked)
         return ["MVD_PRIVATE" if is_ours else "static", " ", *tokens]
 
     def write(self, source: Source, is_certain: bool = True) -> None:

@@ -208,7 +208,8 @@ def read_specifiers(piece: Piece, words: list[str], macros: dict[str, Macro]) ->
     outside, at = [], 0
     while at < len(words):
         word, following = words[at], words[at + 1 : at + 2]
-        macro = macros.get(word)
+        # One in lower case is a function's name here, and a macro in another branch of an #if.
+        macro = macros.get(word) if word.isupper() else None
         piece.is_static |= word == "static" or says_static(word, macros)
         if following == ["("] and (word in OPERATORS or (macro and macro.parameters is not None)):
             at = closing(words, at + 1)
