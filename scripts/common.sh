@@ -37,7 +37,7 @@ need_build_tools() {
 
 need_test_tools() {
   need_build_tools
-  need sqlite3 tcl libsqlite3-tcl locales gdal-bin libsqlite3-mod-spatialite
+  need sqlite3 tcl libsqlite3-tcl locales gdal-bin geographiclib-tools libsqlite3-mod-spatialite
 }
 
 # quietly COMMAND...: shows the command's output only if it fails.

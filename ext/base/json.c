@@ -16,6 +16,8 @@ static bool take(mvd_json *json, const char *bytes) {
 static bool take_word(mvd_json *json, const char *word) {
   size_t size = strlen(word);
   if ((size_t)(json->end - json->at) < size || memcmp(json->at, word, size) != 0) return false;
+  json->token = json->at;
+  json->size = size;
   json->at += size;
   return true;
 }

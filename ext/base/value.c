@@ -90,7 +90,7 @@ static const char *why_not_a_number(sqlite3_value *value, bool is_stored) {
          "columns shifted because the file has no id?";
 }
 
-static const char *why_out_of_range(mvd_role role) {
+const char *mvd_role_range(mvd_role role) {
   switch (role) {
   case MVD_LATITUDE:
     return "a latitude lies within -90 to 90; are latitude and longitude swapped?";
@@ -121,7 +121,7 @@ int mvd_error_coordinate(mvd_connection *connection, int rc, const char *table, 
     break;
   case MVD_READ_OUT_OF_RANGE:
     verdict = "is out of range: ";
-    advice = why_out_of_range(role);
+    advice = mvd_role_range(role);
     break;
   default:
     verdict = "is not a number";

@@ -16,6 +16,9 @@ static inline bool mvd_role_admits(mvd_role role, double number) {
   return number >= -limit && number <= limit;
 }
 
+/* The range in words, for a message about a number that is outside it. */
+const char *mvd_role_range(mvd_role role);
+
 typedef enum mvd_reading {
   MVD_READ_OK,
   MVD_READ_ABSENT, /* NULL or empty text */

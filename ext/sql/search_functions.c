@@ -5,7 +5,10 @@
 #include "ext/table/command.h"
 
 static const mvd_search_function *const functions[] = {
-    &mvd_knn_function, &mvd_nn_function, &mvd_nearby_function, &mvd_neighbors_function};
+    &mvd_knn_function,         &mvd_nn_function,
+    &mvd_nearby_function,      &mvd_neighbors_function,
+    &mvd_reverse_knn_function, &mvd_group_knn_function,
+    &mvd_skyline_function,     &mvd_natural_neighbors_function};
 
 enum { ID, DISTANCE, THIRD };
 

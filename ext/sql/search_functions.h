@@ -38,6 +38,7 @@ typedef struct mvd_search_function {
 } mvd_search_function;
 
 extern const mvd_search_function mvd_knn_function, mvd_nn_function, mvd_nearby_function,
-    mvd_neighbors_function;
+    mvd_neighbors_function, mvd_reverse_knn_function, mvd_group_knn_function, mvd_skyline_function,
+    mvd_natural_neighbors_function;
 
 #endif

@@ -240,7 +240,7 @@ static void failures_are_returned_and_leak_nothing(void) {
     state.fail_at = 0;
     CHECK(rc == MVD_OK && (search == 0 || m.hits.count > 0));
   }
-  points = draw_near_a_row(&m, MOST_MEMBERS, 20, values);
+  points = draw_near_a_row(&m, MOST_MEMBERS, 100, values);
   for (int search = 0; search < 5; search++) {
     state.stop_at = state.polls + 1;
     CHECK(ask(&m, search, points, 500) == MVD_STOPPED);
