@@ -1,13 +1,11 @@
--- Indexes an ordinary table where it stands. The table needs an INTEGER PRIMARY KEY.
+-- Makes an ordinary table searchable where it stands. It can have any key, or none.
 CREATE TABLE towns(id INTEGER PRIMARY KEY, lon REAL, lat REAL, name TEXT, country TEXT, people INT);
 .import --csv --skip 1 sql/cities.csv towns
 
-.mode column
-SELECT mvd_index('towns', 'lon', 'lat', 'metric=sphere') AS indexed;
+CREATE VIRTUAL TABLE towns_near USING mvd(lon, lat, content=towns, metric=sphere, units=km);
 
--- The index follows every later change.
+-- Searches see every later change to the table.
 INSERT INTO towns(lon, lat, name) VALUES (15.63, 78.22, 'Longyearbyen');
 
-SELECT name, round(distance / 1000, 1) AS km
-FROM knn('towns', 0, 90, 3) JOIN towns USING (id)
-ORDER BY rank;
+.mode column
+SELECT name, round(distance, 1) AS km FROM towns_near(0, 90, 3);

@@ -2,7 +2,7 @@
 -- then come nearest first until LIMIT has enough.
 .read sql/cities.sql
 
-SELECT name, round(distance / 1000, 1) AS km
+SELECT name, round(distance, 1) AS km
 FROM cities(11.58, 48.14)
 WHERE country = 'IT'
 ORDER BY distance LIMIT 3;
