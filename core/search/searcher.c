@@ -2,8 +2,10 @@
 
 void mvd_index_detune(mvd_index *index, unsigned flags) {
   mvd_searcher *searcher = index->searcher;
-  const mvd_kernel *set =
-      searcher->vectors && !(flags & MVD_SCALAR) ? searcher->vectors : mvd_scalar_kernels;
+  const mvd_kernel *set = searcher->vectors;
+#ifndef MVD_HAS_WASM_SIMD /* A browser would download the scalar set and never run it. */
+  if (!set || flags & MVD_SCALAR) set = mvd_scalar_kernels;
+#endif
   int dimensions = index->shape.dimensions;
   searcher->detuned = flags;
   searcher->kernel = &set[dimensions == 2 ? mvd_is_globe(index->shape) : dimensions == 3 ? 2 : 3];
