@@ -132,7 +132,7 @@ static const struct separator *separator_in(const char *text, const char *wanted
 
 /* What the first rows show. */
 typedef struct survey {
-  int header_row;                    /* The first that has the wanted name, from 1; or 0 */
+  int header_row;                    /* The first with the wanted name and no number; or 0 */
   const struct separator *separator; /* That cuts the name out of a value there, if one must */
   int blank_rows;                    /* Before the first that holds anything */
   int rows;                          /* That were read */
@@ -145,7 +145,8 @@ static bool is_number(const char *text) {
 }
 
 static int survey_row(sqlite3_stmt *rows, const char *wanted, survey *found) {
-  bool blank = true, words = true;
+  bool blank = true, words = true, named = false;
+  const struct separator *cut = NULL;
   found->rows++;
   for (int i = 0; i < sqlite3_column_count(rows); i++) {
     int type = sqlite3_column_type(rows, i);
@@ -155,8 +156,12 @@ static int survey_row(sqlite3_stmt *rows, const char *wanted, survey *found) {
     blank &= !*text;
     words &= !is_number(text);
     const struct separator *separator = i == 0 ? separator_in(text, wanted) : NULL;
-    if (separator && *separator->cuts != ' ') found->separator = separator;
-    if (found->separator || mvd_header_matches(text, wanted)) found->header_row = found->rows;
+    if (separator && *separator->cuts != ' ') cut = separator;
+    named |= cut || mvd_header_matches(text, wanted);
+  }
+  if (named && words) {
+    found->header_row = found->rows;
+    found->separator = cut;
   }
   if (found->rows == found->blank_rows + 1) {
     found->blank_rows += blank;

@@ -6,7 +6,7 @@
 #define SQLITE_CORE /* The library is linked in, and not loaded */
 #include "ext/base/header.h"
 #include "ext/base/json.h"
-#include "ext/base/shape.h"
+#include "ext/base/outline.h"
 #include "ext/table/crs.h"
 #include "test/faults/database.h"
 #include "test/fuzz/fuzz.h"
@@ -19,9 +19,9 @@ static void compare_with_hex(const char *data, size_t size) {
   for (size_t i = 0; i < 2 * size; i++) {
     hex[i] = "0123456789abcdef"[(unsigned char)data[i / 2] >> (i % 2 ? 0 : 4) & 15];
   }
-  mvd_shape a = {0}, b = {0};
-  REQUIRE(mvd_shape_from_binary(data, size, false, &a) ==
-          mvd_shape_from_binary(hex, 2 * size, true, &b));
+  mvd_outline a = {0}, b = {0};
+  REQUIRE(mvd_outline_from_binary(data, size, false, &a) ==
+          mvd_outline_from_binary(hex, 2 * size, true, &b));
   REQUIRE(a.type == b.type && a.vertices == b.vertices && (a.x == b.x || isnan(a.x)));
   free(hex);
 }
@@ -63,8 +63,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
   }
   const char *text = (const char *)data;
   compare_with_hex(text, size);
-  mvd_shape_from_wkt(text, size, &(mvd_shape){0});
-  mvd_shape_from_geojson(text, size, &(mvd_shape){0});
+  mvd_outline_from_wkt(text, size, &(mvd_outline){0});
+  mvd_outline_from_geojson(text, size, &(mvd_outline){0});
   REQUIRE(isfinite(ask_of(y, text, size, true)) && isfinite(ask_of(y, text, size, false)));
   if (size % 5 == 0) read_as_metadata(sqlite3_db_handle(y), text, size);
 

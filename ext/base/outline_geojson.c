@@ -1,6 +1,6 @@
 /* GeoJSON's geometry objects (RFC 7946, section 3.1). */
 #include "ext/base/json.h"
-#include "ext/base/shape.h"
+#include "ext/base/outline.h"
 
 #define BAD_TYPE "is JSON without a GeoJSON geometry's \"type\""
 #define BAD_COORDINATES "is GeoJSON without the right \"coordinates\": a point's are [x, y]"
@@ -45,33 +45,33 @@ static contents read_contents(mvd_json *json, bool stop) {
   return found;
 }
 
-static const char *read_type(const mvd_json *json, mvd_shape *shape) {
+static const char *read_type(const mvd_json *json, mvd_outline *outline) {
 #define NAME(name) #name,
-  static const char *const names[] = {NULL, MVD_SHAPE_TYPES(NAME)};
+  static const char *const names[] = {NULL, MVD_OUTLINE_TYPES(NAME)};
   if (mvd_json_is(json, "Feature")) {
     return "is a GeoJSON Feature, not a point: take its geometry, with ->> 'geometry'";
   }
   if (mvd_json_is(json, "FeatureCollection")) {
     return "is a GeoJSON FeatureCollection, not a point: give each feature's geometry a row";
   }
-  for (int type = MVD_SHAPE_POINT; type <= MVD_SHAPE_GEOMETRYCOLLECTION; type++) {
-    if (mvd_json_is(json, names[type])) shape->type = (mvd_shape_type)type;
+  for (int type = MVD_OUTLINE_POINT; type <= MVD_OUTLINE_GEOMETRYCOLLECTION; type++) {
+    if (mvd_json_is(json, names[type])) outline->type = (mvd_outline_type)type;
   }
-  return shape->type == MVD_SHAPE_UNKNOWN ? BAD_TYPE : NULL;
+  return outline->type == MVD_OUTLINE_UNKNOWN ? BAD_TYPE : NULL;
 }
 
-static const char *settle(const contents *found, mvd_shape *shape) {
-  if (shape->type == MVD_SHAPE_UNKNOWN) return BAD_TYPE;
+static const char *settle(const contents *found, mvd_outline *outline) {
+  if (outline->type == MVD_OUTLINE_UNKNOWN) return BAD_TYPE;
   if (!found->present) return BAD_COORDINATES;
-  if (mvd_shape_is_points(shape)) {
-    int depth = shape->type == MVD_SHAPE_POINT ? 1 : 2;
+  if (mvd_outline_is_points(outline)) {
+    int depth = outline->type == MVD_OUTLINE_POINT ? 1 : 2;
     if (!found->regular || (found->positions > 0 && found->depth != depth)) return BAD_COORDINATES;
   }
-  for (int i = 0; i < found->positions; i++) mvd_shape_add(shape, found->xy[0], found->xy[1]);
+  for (int i = 0; i < found->positions; i++) mvd_outline_add(outline, found->xy[0], found->xy[1]);
   return NULL;
 }
 
-const char *mvd_shape_from_geojson(const char *text, size_t size, mvd_shape *shape) {
+const char *mvd_outline_from_geojson(const char *text, size_t size, mvd_outline *outline) {
   mvd_json json = mvd_json_start(text, size);
   contents members[2] = {{0}}; /* "coordinates", and a collection's "geometries" */
   mvd_json_next(&json);
@@ -80,21 +80,21 @@ const char *mvd_shape_from_geojson(const char *text, size_t size, mvd_shape *sha
     bool wanted = geometries || mvd_json_is(&json, "coordinates");
     mvd_json_next(&json);
     if (mvd_json_failed(&json)) break;
-    if ((type && shape->type != MVD_SHAPE_UNKNOWN) || (wanted && members[geometries].present)) {
+    if ((type && outline->type != MVD_OUTLINE_UNKNOWN) || (wanted && members[geometries].present)) {
       return "is GeoJSON that repeats a member";
     }
-    const char *cause = type ? read_type(&json, shape) : NULL;
+    const char *cause = type ? read_type(&json, outline) : NULL;
     if (cause) return cause;
     if (wanted && json.kind == MVD_JSON_ARRAY) {
-      bool known = shape->type != MVD_SHAPE_UNKNOWN &&
-                   geometries == (shape->type == MVD_SHAPE_GEOMETRYCOLLECTION);
+      bool known = outline->type != MVD_OUTLINE_UNKNOWN &&
+                   geometries == (outline->type == MVD_OUTLINE_GEOMETRYCOLLECTION);
       members[geometries] = read_contents(&json, known);
-      if (known && members[geometries].positions > 1) return settle(&members[geometries], shape);
+      if (known && members[geometries].positions > 1) return settle(&members[geometries], outline);
     } else {
       skip_value(&json);
     }
   }
   if (mvd_json_next(&json) == MVD_JSON_TOO_DEEP) return "is JSON that is nested too deeply";
   if (json.kind != MVD_JSON_END) return "is malformed JSON";
-  return settle(&members[shape->type == MVD_SHAPE_GEOMETRYCOLLECTION], shape);
+  return settle(&members[outline->type == MVD_OUTLINE_GEOMETRYCOLLECTION], outline);
 }

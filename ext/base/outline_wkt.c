@@ -3,7 +3,7 @@
 
 #include "ext/base/api.h"
 #include "ext/base/number.h"
-#include "ext/base/shape.h"
+#include "ext/base/outline.h"
 
 #define NOT_A_GEOMETRY "is not a geometry: a point is POINT(x y) in WKT, GeoJSON, or a blob"
 #define MALFORMED "is malformed WKT: a point is POINT(x y), with no comma in it"
@@ -49,27 +49,27 @@ static bool take_number(span *text, double *number) {
 }
 
 /* Reads a type's name and its Z, M or ZM. *dimensions is then 3 or 4, and without those 0. */
-static mvd_shape_type take_type(span *text, int *dimensions) {
+static mvd_outline_type take_type(span *text, int *dimensions) {
 #define NAME(name) #name,
-  static const char *const names[] = {NULL, MVD_SHAPE_TYPES(NAME)};
-  if (at_end(text) || !is_letter(*text->at)) return MVD_SHAPE_UNKNOWN;
-  for (int type = MVD_SHAPE_POINT; type < MVD_SHAPE_TYPE_COUNT; type++) {
+  static const char *const names[] = {NULL, MVD_OUTLINE_TYPES(NAME)};
+  if (at_end(text) || !is_letter(*text->at)) return MVD_OUTLINE_UNKNOWN;
+  for (int type = MVD_OUTLINE_POINT; type < MVD_OUTLINE_TYPE_COUNT; type++) {
     span rest = *text;
     if (!take(&rest, names[type])) continue;
     *dimensions = take(&rest, "ZM") ? 4 : take(&rest, "Z") || take(&rest, "M") ? 3 : 0;
     if (rest.at < rest.end && is_letter(*rest.at) && !is_space(rest.at[-1])) continue;
     *text = rest;
-    return (mvd_shape_type)type;
+    return (mvd_outline_type)type;
   }
-  return MVD_SHAPE_UNKNOWN;
+  return MVD_OUTLINE_UNKNOWN;
 }
 
-static bool take_vertex(span *text, int dimensions, mvd_shape *shape) {
+static bool take_vertex(span *text, int dimensions, mvd_outline *outline) {
   double numbers[4];
   int count = 0;
   while (count < MVD_COUNT_OF(numbers) && take_number(text, &numbers[count])) count++;
   if (count < 2 || (dimensions > 0 && count != dimensions)) return false;
-  mvd_shape_add(shape, numbers[0], numbers[1]);
+  mvd_outline_add(outline, numbers[0], numbers[1]);
   return true;
 }
 
@@ -77,9 +77,9 @@ static bool take_vertex(span *text, int dimensions, mvd_shape *shape) {
 ** Reads what follows the outermost type: lists in brackets, whose members are vertices, EMPTY or
 ** lists. In a collection a member can have its own type. False if the text is malformed.
 */
-static bool take_body(span *text, int dimensions, mvd_shape *shape) {
-  size_t depth = 0, deepest = shape->type == MVD_SHAPE_POINT ? 1 : 2;
-  bool points = mvd_shape_is_points(shape);
+static bool take_body(span *text, int dimensions, mvd_outline *outline) {
+  size_t depth = 0, deepest = outline->type == MVD_OUTLINE_POINT ? 1 : 2;
+  bool points = mvd_outline_is_points(outline);
   for (;;) {
     if (depth > 0 && !points) take_type(text, &dimensions);
     if (take(text, "(")) {
@@ -88,8 +88,8 @@ static bool take_body(span *text, int dimensions, mvd_shape *shape) {
     }
     bool innermost = points && depth == deepest;
     if (innermost || !take(text, "EMPTY")) {
-      if (depth == 0 || !take_vertex(text, dimensions, shape)) return false;
-      if (shape->vertices > 1) return true;
+      if (depth == 0 || !take_vertex(text, dimensions, outline)) return false;
+      if (outline->vertices > 1) return true;
     }
     while (depth > 0 && take(text, ")")) depth--;
     if (depth == 0) return at_end(text);
@@ -97,14 +97,14 @@ static bool take_body(span *text, int dimensions, mvd_shape *shape) {
   }
 }
 
-const char *mvd_shape_from_wkt(const char *text, size_t size, mvd_shape *shape) {
+const char *mvd_outline_from_wkt(const char *text, size_t size, mvd_outline *outline) {
   span rest = {text, text + size};
   double srid;
   if (take(&rest, "SRID") && !(take(&rest, "=") && take_number(&rest, &srid) && take(&rest, ";"))) {
     return "is malformed EWKT: a point is SRID=4326;POINT(x y)";
   }
   int dimensions;
-  shape->type = take_type(&rest, &dimensions);
-  if (shape->type == MVD_SHAPE_UNKNOWN) return NOT_A_GEOMETRY;
-  return take_body(&rest, dimensions, shape) ? NULL : MALFORMED;
+  outline->type = take_type(&rest, &dimensions);
+  if (outline->type == MVD_OUTLINE_UNKNOWN) return NOT_A_GEOMETRY;
+  return take_body(&rest, dimensions, outline) ? NULL : MALFORMED;
 }

@@ -6,7 +6,7 @@
 #include <string.h>
 
 #include "ext/base/number.h"
-#include "ext/base/shape.h"
+#include "ext/base/outline.h"
 
 #define NOT_A_GEOMETRY "is not a GeoPackage, SpatiaLite or WKB geometry"
 #define CUT_SHORT "is a geometry that is cut short"
@@ -60,7 +60,7 @@ static double take_double(reader *in) {
 }
 
 /* Reads what starts a geometry: its type, and the doubles in a vertex. False if that is unknown. */
-static bool take_type(reader *in, bool member, mvd_shape_type *type, int *dimensions) {
+static bool take_type(reader *in, bool member, mvd_outline_type *type, int *dimensions) {
   if (!in->spatialite) {
     uint64_t order = take(in, 1);
     if (order > 1) return false;
@@ -75,49 +75,50 @@ static bool take_type(reader *in, bool member, mvd_shape_type *type, int *dimens
     flags = code & (EWKB_Z | EWKB_M | EWKB_SRID);
     code -= flags;
   }
-  if (code >= 4000 || code % 1000 == 0 || code % 1000 >= MVD_SHAPE_TYPE_COUNT) return false;
+  if (code >= 4000 || code % 1000 == 0 || code % 1000 >= MVD_OUTLINE_TYPE_COUNT) return false;
   if (flags & EWKB_SRID) in->at += 4;
   bool z = (flags & EWKB_Z) || (code / 1000 & 1), m = (flags & EWKB_M) || (code / 1000 & 2);
-  *type = (mvd_shape_type)(code % 1000);
+  *type = (mvd_outline_type)(code % 1000);
   *dimensions = 2 + z + m;
   return true;
 }
 
-static void take_point(reader *in, int dimensions, mvd_shape *shape) {
+static void take_point(reader *in, int dimensions, mvd_outline *outline) {
   double x = take_double(in), y = take_double(in);
   in->at += sizeof(double) * (size_t)(dimensions - 2);
-  mvd_shape_add(shape, x, y);
+  mvd_outline_add(outline, x, y);
 }
 
-static bool has_members(mvd_shape_type type) {
-  return type >= MVD_SHAPE_MULTIPOINT && type != MVD_SHAPE_CIRCULARSTRING &&
-         type != MVD_SHAPE_TRIANGLE;
+static bool has_members(mvd_outline_type type) {
+  return type >= MVD_OUTLINE_MULTIPOINT && type != MVD_OUTLINE_CIRCULARSTRING &&
+         type != MVD_OUTLINE_TRIANGLE;
 }
 
 /* Members follow their collection, so a count of those still due takes the place of recursion. */
-static const char *read_geometry(reader *in, mvd_shape *shape) {
-  for (uint64_t due = 1; due > 0 && shape->vertices < 2; due--) {
-    mvd_shape_type type;
+static const char *read_geometry(reader *in, mvd_outline *outline) {
+  for (uint64_t due = 1; due > 0 && outline->vertices < 2; due--) {
+    mvd_outline_type type;
     int dimensions;
-    bool member = shape->type != MVD_SHAPE_UNKNOWN;
+    bool member = outline->type != MVD_OUTLINE_UNKNOWN;
     if (!take_type(in, member, &type, &dimensions)) {
       return !member && in->at <= 5 ? NOT_A_GEOMETRY : in->at > in->size ? CUT_SHORT : DAMAGED;
     }
-    if (!member) shape->type = type;
-    if (member && shape->type == MVD_SHAPE_MULTIPOINT && type != MVD_SHAPE_POINT) return DAMAGED;
-    if (type == MVD_SHAPE_POINT) {
-      take_point(in, dimensions, shape);
+    if (!member) outline->type = type;
+    if (member && outline->type == MVD_OUTLINE_MULTIPOINT && type != MVD_OUTLINE_POINT)
+      return DAMAGED;
+    if (type == MVD_OUTLINE_POINT) {
+      take_point(in, dimensions, outline);
     } else if (has_members(type)) {
       due += take(in, 4);
     } else if (take(in, 4) > 0) {
-      shape->vertices = 2;
+      outline->vertices = 2;
     }
     if (in->at > in->size || due - 1 > in->size - in->at) return CUT_SHORT;
   }
-  return shape->vertices < 2 && in->at < in->size ? TOO_LONG : NULL;
+  return outline->vertices < 2 && in->at < in->size ? TOO_LONG : NULL;
 }
 
-static const char *read_geopackage(reader *in, mvd_shape *shape) {
+static const char *read_geopackage(reader *in, mvd_outline *outline) {
   static const size_t envelope_sizes[] = {0, 32, 48, 48, 64};
   unsigned flags = byte_at(in, 3), envelope = flags >> 1 & 7;
   if (byte_at(in, 2) != 0) return "is a GeoPackage geometry of an unknown version";
@@ -125,7 +126,7 @@ static const char *read_geopackage(reader *in, mvd_shape *shape) {
   if (envelope > 4) return DAMAGED;
   in->at = GEOPACKAGE_HEADER + envelope_sizes[envelope];
   if (in->at > in->size) return CUT_SHORT;
-  return flags & GEOPACKAGE_EMPTY ? NULL : read_geometry(in, shape);
+  return flags & GEOPACKAGE_EMPTY ? NULL : read_geometry(in, outline);
 }
 
 /* The doubles of a SpatiaLite TinyPoint, or 0 if this is none. */
@@ -141,9 +142,9 @@ static bool has_spatialite_box(const reader *in) {
          byte_at(in, SPATIALITE_BOX_END) == 0x7C;
 }
 
-const char *mvd_shape_from_binary(const char *data, size_t size, bool hex, mvd_shape *shape) {
+const char *mvd_outline_from_binary(const char *data, size_t size, bool hex, mvd_outline *outline) {
   reader in = {.data = data, .size = hex ? size / 2 : size, .hex = hex};
-  if (byte_at(&in, 0) == 'G' && byte_at(&in, 1) == 'P') return read_geopackage(&in, shape);
+  if (byte_at(&in, 0) == 'G' && byte_at(&in, 1) == 'P') return read_geopackage(&in, outline);
 
   /* Big-endian WKB starts with a zero too. No point in it has these marks and one of these sizes.
    */
@@ -152,8 +153,8 @@ const char *mvd_shape_from_binary(const char *data, size_t size, bool hex, mvd_s
     int dimensions = tiny_point_dimensions(&in);
     if (dimensions > 0) {
       in.at = TINY_POINT_TYPE + 1;
-      shape->type = MVD_SHAPE_POINT;
-      take_point(&in, dimensions, shape);
+      outline->type = MVD_OUTLINE_POINT;
+      take_point(&in, dimensions, outline);
       return NULL;
     }
     if (has_spatialite_box(&in)) {
@@ -162,5 +163,5 @@ const char *mvd_shape_from_binary(const char *data, size_t size, bool hex, mvd_s
       in.size--;
     }
   }
-  return read_geometry(&in, shape);
+  return read_geometry(&in, outline);
 }
