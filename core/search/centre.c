@@ -100,9 +100,10 @@ static double eigenvalue_bound(double matrix[][MVD_MAX_DIMENSIONS], int order) {
 ** A floor under the mean distance of every place at this radius from the centre.
 **
 ** The place, the centre and a member make a triangle, with an angle t at the centre between sides
-** a >= b. By Taylor's theorem along b, the third side is at least a - b cos(t) + c sin(t)^2, where
-** c comes from the least that the second derivative can be. Summed over the members, the cosines
-** are linear in the place's direction and nearly cancel, and the sines are a quadratic form.
+** a >= b. At s along b, the second derivative of the third side is at least sin(t)^2 a^2 / (a+s)^3,
+** or on the globe a known part of that. So by Taylor's theorem the side is at least
+** a - b cos(t) + c sin(t)^2. Summed over the members, the cosines are linear in the place's
+** direction and nearly cancel, and the sines are a quadratic form.
 */
 static double least_mean_at(const mvd_group *group, double radius) {
   int dimensions = group->shape.dimensions;
@@ -111,7 +112,7 @@ static double least_mean_at(const mvd_group *group, double radius) {
   for (const mvd_member *m = group->member; m < group->member + group->count; m++) {
     double a = m->distance > radius ? m->distance : radius;
     double b = m->distance > radius ? radius : m->distance, sum = a + b;
-    double c = b * (b / sum) * (a / sum) * (a / sum) / 2;
+    double c = b * (b / sum) / 2;
     if (mvd_is_globe(group->shape)) c *= 1 - sum * sum / (QUARTER_CIRCLE * QUARTER_CIRCLE);
     level += m->share * (a + c);
     for (int i = 0; i < dimensions; i++) {

@@ -1,4 +1,5 @@
 /* Reverse kNN, group kNN and the skyline, each against its definition applied to every row. */
+#include "core/search/centre.h"
 #include "test/core/model.h"
 #include "test/core/wary_host.h"
 
@@ -145,9 +146,10 @@ static model open_towns(const mvd_host *host, mvd_shape shape, size_t rows, doub
   return m;
 }
 
+/* Around the origin, if there are no rows. */
 static mvd_points draw_near_a_row(const model *m, size_t count, double width, double *values) {
   size_t d = (size_t)m->shape.dimensions;
-  const double *row = model_point(m, random_below(m->count));
+  const double *row = m->count ? model_point(m, random_below(m->count)) : (double[]){0, 0, 0};
   for (size_t i = 0; i < count * d; i++)
     values[i] = fmax(row[i % d] + width * (random_unit() - 0.5), -90);
   return (mvd_points){values, count};
@@ -171,6 +173,33 @@ static void pruning_loses_no_row(void) {
       CHECK(group_agrees(&m, points, k, MVD_MAX));
       CHECK(skyline_agrees(&m, points));
     }
+    model_close(&m);
+  }
+}
+
+/* No place may lie outside the radius that its own value gives, however little is hoped for. */
+static void a_groups_radius_holds_every_place(void) {
+  for (size_t i = 0; i < 400; i++) {
+    model m = model_open(&memory_host, town_shapes[i % 4], 1, SIZE_MAX);
+    mvd_traversal traversal = mvd_traversal_open(m.index);
+    mvd_aggregate how = i / 4 % 2 ? MVD_SUM : MVD_MAX;
+    double width = 170 * pow(random_unit(), 3), values[6 * 3], point[3], place[3];
+    mvd_points points = draw_near_a_row(&m, 1 + random_below(6), width, values);
+    mvd_group group;
+    CHECK(mvd_group_gather(&traversal, points, how, &group) == MVD_OK);
+    for (int j = 0; j < 200; j++) {
+      mvd_position_of(m.shape, draw_near_a_row(&m, 1, width, point).values, place);
+      double mean = 0, most = 0, out = mvd_graph_distance(m.shape, place, group.centre);
+      for (size_t at = 0; at < group.count; at++) {
+        double distance = mvd_graph_distance(m.shape, place, group.member[at].position);
+        mean += distance / (double)group.count;
+        most = fmax(most, distance);
+      }
+      CHECK(out <= (how == MVD_SUM ? mvd_group_radius_for_mean(&group, mean, 0.999 * out)
+                                   : mvd_group_radius_for_max(&group, most)));
+    }
+    mvd_free(&memory_host, group.member);
+    mvd_traversal_close(&traversal);
     model_close(&m);
   }
 }
@@ -252,6 +281,7 @@ static void failures_are_returned_and_leak_nothing(void) {
 int main(void) {
   RUN(searches_equal_the_scan);
   RUN(pruning_loses_no_row);
+  RUN(a_groups_radius_holds_every_place);
   RUN(a_distant_row_ties_with_everything);
   RUN(the_ellipsoid_has_its_own_answer);
   RUN(searches_visit_few_sites);
