@@ -20,6 +20,7 @@ constexpr Section sections[] = {
     {"use", "default", measure_use, "the same from cold, and between writes"},
     {"writes", "default", measure_writes, "loading, size, inserts and deletes against the R*Tree"},
     {"memory", "default", measure_memory, "core/ against nanoflann"},
+    {"searches", "default", measure_searches, "reverse and group kNN, skylines, weights, wgs84"},
     {"newest", "extra", measure_newest, "the writes again, on the newest SQLite"},
     {"ids", "extra", measure_ids, "bare points and ids, and joins"},
     {"rivals", "extra", measure_rivals, "SpatiaLite's KNN and sqlite-vec"},

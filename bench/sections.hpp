@@ -7,6 +7,7 @@ void measure_writes();
 void measure_newest();
 void measure_ids();
 void measure_memory();
+void measure_searches();
 void measure_paper();
 void measure_fanout();
 void measure_dimensions();
