@@ -38,6 +38,10 @@ _Static_assert(DBL_MANT_DIG == 53 && sizeof 0.1 == sizeof(double),
 #if !defined(__STRICT_ANSI__) || __GCC_IEC_559 == 0
 #pragma GCC optimize("fp-contract=off")
 #endif
+/* Its vectoriser still fuses what looks like a product of complex numbers, if the processor can. */
+#if defined(__FMA__) || defined(__FMA4__) || defined(__AVX512F__) || defined(__ARM_FEATURE_COMPLEX)
+#pragma GCC optimize("no-tree-loop-vectorize", "no-tree-slp-vectorize")
+#endif
 #else
 #pragma STDC FP_CONTRACT OFF
 #endif
