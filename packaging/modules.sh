@@ -65,6 +65,7 @@ build_modules() {
   amalgamate
   fetch_toolchain
   for platform; do
+    # shellcheck disable=SC2154 # scripts/common.sh sets it
     if ((${#running[@]} == jobs)); then
       wait "${running[0]}"
       running=("${running[@]:1}")

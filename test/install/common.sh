@@ -131,3 +131,33 @@ tests_pass() {
   read -r good _ bad _ < <(tail -n 1 "$work/check.log")
   passed=$((passed + good)) failed=$((failed + bad))
 }
+
+# suites_pass NAME MODULE [SUITE...]: runs those SQL suites on the module, by default all of them.
+suites_pass() {
+  local module suites=("${@:3}") logs suite
+  module=$(realpath "$2")
+  (($# > 2)) || mapfile -t suites < <(basename -s .test "$top"/test/*.test)
+  logs=$(mktemp -d -p "$work")
+  # One suite runs the picture program, and looks for it beside the module.
+  if [[ " ${suites[*]} " == *" recipes "* ]]; then
+    configure_in build
+    quietly make_in build examples/picture/picture
+    ln -sfn "$top/build/examples" "${module%/*}/examples"
+  fi
+  # shellcheck disable=SC2016 # the inner shell expands them
+  printf '%s\n' "${suites[@]}" | MVD_MODULE=$module xargs -P "$jobs" -I {} \
+    sh -c 'tclsh "$1/test/$3.test" >"$2/$3" 2>&1 || echo "status $?" >>"$2/$3"' sh "$top" "$logs" {}
+  for suite in "${suites[@]}"; do tally "$1: $suite" "$logs/$suite"; done
+}
+
+# tally NAME LOG: adds the counts that a test ended with to the route's, if it passed.
+tally() {
+  local last
+  last=$(tail -n 1 "$2" | tr -d '\r')
+  if [[ $last =~ ^([1-9][0-9]*)\ passed,\ 0\ failed ]]; then
+    echo "ok $1, $last"
+    passed=$((passed + BASH_REMATCH[1]))
+  else
+    judge "$1" 1 "$(tail -n 40 "$2")"
+  fi
+}

@@ -11,3 +11,4 @@ INSERT INTO five SELECT id, lon, lat, id % 101, id % 97, population % 89 FROM ra
 
 -- Stored, because SQLite itself may read a number's text differently on another processor.
 CREATE TABLE probes AS SELECT x * 0.99 AS x, y * 1.01 AS y FROM plane WHERE id % 40 = 0;
+CREATE TABLE changes(number INTEGER PRIMARY KEY);
