@@ -13,6 +13,7 @@
 
 const space plane = {"1, 2", "sqrt((x - 1) * (x - 1) + (y - 2) * (y - 2))", 2};
 const space sphere = {"1, 2", "mvd_sphere_distance(1, 2, x, y)", 2};
+const space ellipsoid = {"1, 2", "mvd_wgs84_distance(1, 2, x, y)", 2};
 const space solid = {"1, 2, 0", "sqrt((x - 1) * (x - 1) + (y - 2) * (y - 2) + z * z)", 3};
 
 static _Noreturn void give_up(const char *what, const char *why) {

@@ -54,7 +54,7 @@ typedef struct space {
   int dimensions;
 } space;
 
-extern const space plane, sphere, solid;
+extern const space plane, sphere, ellipsoid, solid;
 
 bool is_sound(sqlite3 *db, const space *in);
 

@@ -77,6 +77,21 @@ static void a_check_stops_soon(void) {
                  "SELECT mvd_check('t')", 10);
 }
 
+/* Across the globe, or with a large k, these read most of the table. */
+static void long_searches_stop_soon(void) {
+  static const char *const searches[] = {
+      "SELECT count(*) FROM mvd_reverse_knn('t', 0, 0, 150)",
+      "SELECT count(*) FROM mvd_group_knn('t', '[[0, 0], [120, 0], [240, 0], [0, 90], [0, -90]]', "
+      "4000)",
+      "SELECT count(*) FROM mvd_skyline('t', '[[-80, -60], [80, -60], [0, 80]]')"};
+  for (size_t i = 0; i < sizeof searches / sizeof *searches; i++) {
+    interrupt_work(&sphere,
+                   "CREATE VIRTUAL TABLE t USING mvd(x, y, metric=sphere);"
+                   "INSERT INTO t(x, y) SELECT " XY " FROM " NUMBERS(8000),
+                   searches[i], 4);
+  }
+}
+
 static void the_build_at_the_end_of_a_load_stops_soon(void) {
   const char *load = "INSERT INTO t(x, y) SELECT " XY " FROM " NUMBERS(40000);
   sqlite3 *db = open_database(":memory:");
@@ -93,6 +108,7 @@ int main(void) {
   RUN(a_rebuild_stops_soon);
   RUN(a_rebuild_in_three_dimensions_stops_soon);
   RUN(a_check_stops_soon);
+  RUN(long_searches_stop_soon);
   RUN(the_build_at_the_end_of_a_load_stops_soon);
   return check_summary();
 }
