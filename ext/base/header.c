@@ -223,15 +223,12 @@ static const struct separator *separator_in_names(const header *names) {
 }
 
 /* The shell's commands. The cause is a guess, so they must harm nothing if it is wrong. */
-static void add_cure(sqlite3_str *out, int skip, const struct separator *separator, bool cr) {
+static void add_cure(sqlite3_str *out, int skip, const struct separator *separator) {
   sqlite3_str_appendall(out, " Import the file into a new table with ");
-  if (separator || cr) {
-    sqlite3_str_appendf(out, ".mode csv, .separator \"%s\"%s and ",
-                        separator ? separator->typed : ",", cr ? " \"\\r\"" : "");
-  }
+  if (separator) sqlite3_str_appendf(out, ".mode csv, .separator \"%s\" and ", separator->typed);
   sqlite3_str_appendall(out, ".import");
   if (skip > 0) sqlite3_str_appendf(out, " --skip %d", skip);
-  sqlite3_str_appendall(out, separator || cr ? " without --csv" : " --csv");
+  sqlite3_str_appendall(out, separator ? " without --csv" : " --csv");
 }
 
 static void add_cause(sqlite3_str *out, const header *names, const survey *found) {
@@ -241,23 +238,24 @@ static void add_cause(sqlite3_str *out, const header *names, const survey *found
     sqlite3_str_appendall(out, "The file is in UTF-16, which the shell cannot read: save it as "
                                "UTF-8, and import it into a new table");
   } else if (found->rows == 0 && mvd_header_holds_rows(names->columns, names->count)) {
-    sqlite3_str_appendall(out, "The file's lines end in CR alone.");
-    add_cure(out, 0, separator ? separator : separator_in(names->columns[0], NULL), true);
+    /* Recent shells ignore CR as a CSV file's row separator, so the file itself has to change. */
+    sqlite3_str_appendall(out, "The file's lines end in CR alone: change them to LF, as "
+                               "tr '\\r' '\\n' does, and import it into a new table");
   } else if (found->header_row) {
     sqlite3_str_appendall(out, "A title or a blank line seems to stand above the header");
     separator = found->separator;
     if (separator) sqlite3_str_appendf(out, ", and %s are the separator", separator->name);
     sqlite3_str_appendall(out, ".");
-    add_cure(out, found->header_row, separator, false);
+    add_cure(out, found->header_row, separator);
   } else if (separator) {
     sqlite3_str_appendf(out, "The file seems to have %s as its separator.", separator->name);
-    add_cure(out, 0, separator, false);
+    add_cure(out, 0, separator);
   } else if (cause) {
     sqlite3_str_appendall(out, cause);
   } else if (found->starts_with_words) {
     sqlite3_str_appendall(out, "If those are not the names that you expected, is there a title or "
                                "a blank line above a CSV file's header?");
-    add_cure(out, 1 + found->blank_rows, NULL, false);
+    add_cure(out, 1 + found->blank_rows, NULL);
     sqlite3_str_appendall(out, ", skipping as many lines as stand above it");
   } else {
     sqlite3_str_appendall(out, "Use one of those names");
