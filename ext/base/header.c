@@ -134,7 +134,7 @@ static const struct separator *separator_in(const char *text, const char *wanted
 typedef struct survey {
   int header_row;                    /* The first with the wanted name and no number; or 0 */
   const struct separator *separator; /* That cuts the name out of a value there, if one must */
-  int blank_rows;                    /* Before the first that holds anything */
+  int blank_rows;                    /* Before the first that holds more than a # comment */
   int rows;                          /* That were read */
   bool starts_with_words;            /* That first row has no number, as a header has none */
 } survey;
@@ -153,7 +153,7 @@ static int survey_row(sqlite3_stmt *rows, const char *wanted, survey *found) {
     if (type == SQLITE_NULL) continue;
     const char *text = type == SQLITE_TEXT ? (const char *)sqlite3_column_text(rows, i) : "0";
     if (!text) return SQLITE_NOMEM;
-    blank &= !*text;
+    blank &= !*text || (*text == '#' && sqlite3_column_count(rows) == 1);
     words &= !is_number(text);
     const struct separator *separator = i == 0 ? separator_in(text, wanted) : NULL;
     if (separator && *separator->cuts != ' ') cut = separator;

@@ -72,6 +72,12 @@ static bool looks_like_angle(const char *text) {
   return has_only(text, NUMERALS " :'\"dmsNSEW");
 }
 
+/* Like (33.8) or 33.8-, as accountants write a negative number. */
+static bool has_odd_sign(const char *text) {
+  size_t size = strspn(text + (*text == '('), DIGITS ".,") + (*text == '(');
+  return size > 1 && text[size] == (*text == '(' ? ')' : '-') && has_only(text + size + 1, SPACES);
+}
+
 static const char *why_not_a_number(sqlite3_value *value, bool is_stored) {
   const char *text =
       sqlite3_value_type(value) == SQLITE_TEXT ? (const char *)sqlite3_value_text(value) : NULL;
@@ -83,11 +89,19 @@ static const char *why_not_a_number(sqlite3_value *value, bool is_stored) {
   if (*text == '"' && has_only(text, NUMERALS SPACES "\"")) {
     return ": remove the quotes; in a CSV file, no space may stand before them";
   }
+  if (*text == '#' && strpbrk(text, "!?")) return ": it is a spreadsheet's error; mend that cell";
+  const char *word = text + strspn(text, "+-");
+  if (sqlite3_stricmp(word, "inf") == 0 || sqlite3_stricmp(word, "infinity") == 0) {
+    return ": a coordinate must be finite";
+  }
+  if (has_odd_sign(text)) return ": write a negative number with its minus sign first";
   if (looks_grouped(text)) return ": write one number, without thousands separators";
   if (looks_like_angle(text)) return ": convert degrees, minutes and seconds to decimal degrees";
+  if (strstr(text, "\xEF\xBC")) return ": write it with ASCII digits, not full-width ones";
+  if (strpbrk(text, DIGITS) && strchr(text, '.')) return ": write one number, with no word or unit";
   if (!is_stored) return "";
   return ": if it comes from a file, is this a header or title row (.import --skip 1), or are the "
-         "columns shifted because the file has no id?";
+         "columns shifted, by a comma outside quotes or because the file has no id?";
 }
 
 const char *mvd_role_range(mvd_role role) {
