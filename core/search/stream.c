@@ -137,6 +137,7 @@ static int drain(mvd_stream *stream, uint64_t most, mvd_hits *hits) {
   int rc = MVD_OK;
   while (hits->count < most && (rc = refill(stream)) == MVD_OK) {
     size_t count = stream->rows.count;
+    assert(count > 0);
     if (count > most - hits->count) count = (size_t)(most - hits->count);
     rc = MVD_RESERVE(stream->index->host, hits->hit, hits->capacity, hits->count + count);
     if (rc != MVD_OK) return rc;

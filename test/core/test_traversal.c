@@ -183,7 +183,8 @@ static void a_groups_radius_holds_every_place(void) {
     model m = model_open(&memory_host, town_shapes[i % 4], 1, SIZE_MAX);
     mvd_traversal traversal = mvd_traversal_open(m.index);
     mvd_aggregate how = i / 4 % 2 ? MVD_SUM : MVD_MAX;
-    double width = 170 * pow(random_unit(), 3), values[6 * 3], point[3], place[3];
+    double width = 170 * pow(random_unit(), 3), values[6 * 3], point[3],
+           place[MVD_MAX_DIMENSIONS] = {0};
     mvd_points points = draw_near_a_row(&m, 1 + random_below(6), width, values);
     mvd_group group;
     CHECK(mvd_group_gather(&traversal, points, how, &group) == MVD_OK);

@@ -81,8 +81,7 @@ static void a_check_stops_soon(void) {
 static void long_searches_stop_soon(void) {
   static const char *const searches[] = {
       "SELECT count(*) FROM mvd_reverse_knn('t', 0, 0, 150)",
-      "SELECT count(*) FROM mvd_group_knn('t', '[[0, 0], [120, 0], [240, 0], [0, 90], [0, -90]]', "
-      "4000)",
+      "SELECT count(*) FROM mvd_group_knn('t', '[[0,0], [120,0], [240,0], [0,90], [0,-90]]', 4000)",
       "SELECT count(*) FROM mvd_skyline('t', '[[-80, -60], [80, -60], [0, 80]]')"};
   for (size_t i = 0; i < sizeof searches / sizeof *searches; i++) {
     interrupt_work(&sphere,
