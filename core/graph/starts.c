@@ -36,7 +36,7 @@ static size_t spare_cells(const mvd_cache *cache) {
 /* Appends empty cells, if there is room. */
 static bool add_cells(mvd_index *index, size_t count) {
   mvd_starts *starts = index->starts;
-  if (starts->count + count > starts->capacity) {
+  if (!starts->cells || starts->count + count > starts->capacity) {
     size_t more = ((count + starts->capacity / 4) / MVD_CELL_RUN + 1) * MVD_CELL_RUN;
     if (more > spare_cells(index->cache) || starts->capacity + more >= MVD_CELL_IS_SPLIT)
       return false;

@@ -1,6 +1,6 @@
 /*
 ** Boxes. The sites in a box need not be connected, but those in a ball are, so a flood fills the
-** ball around the box. If that meets too many blocks with nothing in the box, the box is halved.
+** ball around the box. If that meets too many blocks with nothing in the box, the box is cut up.
 */
 #include "core/geometry/sphere.h"
 #include "core/graph/rows.h"
@@ -9,7 +9,7 @@
 
 /* In 2-D, a ball may hold so many blocks in vain, and half as many again as are of use. */
 #define WASTED_BLOCKS 12u
-#define MOST_HALVINGS 64
+#define MOST_NESTINGS 64
 /* Each hit is held in memory, which a scan needs none of. */
 #define MOST_HITS (1u << 23)
 /* A projected position is off by a few parts in 2^53. This covers that many times. */
@@ -83,11 +83,40 @@ static int take_rows(range_search *r, mvd_visit v, uint64_t slots) {
   return rc == MVD_OK && hits->count > r->most_hits ? MVD_TOO_WIDE : rc;
 }
 
+/* The most that a x + b y comes to in a box. */
+static double most_in_box(double a, double b, const float *box) {
+  return mvd_greater(a * box[0], a * box[2]) + mvd_greater(b * box[1], b * box[3]);
+}
+
+/* As slots_in_sector() would find of all that a finite box could hold, with twice its error. */
+static bool misses_sector(const sector *s, const float *box) {
+  double near_x = mvd_gap_to(0, box[0], box[2]), far_x = mvd_greater(-box[0], box[2]);
+  double near_y = mvd_gap_to(0, box[1], box[3]), far_y = mvd_greater(-box[1], box[3]);
+  double error = -2 * PROJECTION_ERROR * (far_x + far_y);
+  int sides = (most_in_box(-s->west[1], s->west[0], box) >= error) +
+              (most_in_box(s->east[1], -s->east[0], box) >= error);
+  return near_x * near_x + near_y * near_y > s->outer || far_x * far_x + far_y * far_y < s->inner ||
+         (sides < s->sides && far_x < MVD_SOUTH_POLE);
+}
+
+/* Whether a block's box is known to miss the whole of the one that is searched. */
+static bool is_apart(const range_search *r, uint32_t number) {
+  int dimensions = r->index->shape.dimensions;
+  if (!mvd_box_is_known(r->index, number)) return false;
+  const float *box = mvd_cached_box(r->index, number, dimensions);
+  if (mvd_is_globe(r->index->shape)) return misses_sector(&r->sector, box);
+  bool misses = false;
+  for (int axis = 0; axis < dimensions; axis++)
+    misses |= (box[axis] > r->box.high[axis]) | (box[dimensions + axis] < r->box.low[axis]);
+  return misses;
+}
+
 /* Takes a block's rows in the whole box, unless another ball has. Says whether it has any. */
 static int search_block(range_search *r, mvd_visit v, bool *has_hits) {
   mvd_searcher *searcher = r->index->searcher;
   r->work_left -= 2 + v.tile->borders / 8;
   if (r->work_left < 0) return MVD_TOO_WIDE;
+  if (is_apart(r, v.number)) return MVD_OK;
   uint64_t *note = mvd_map_at(r->index->host, &searcher->blocks, v.number);
   if (!note) return MVD_NOMEM;
   *has_hits = *note == BLOCK_HAS_HITS;
@@ -121,7 +150,8 @@ static void aim_at_piece(const range_search *r, const coordinate_box *piece) {
 }
 
 /* Searches the ball around a piece, or gives MVD_DONE if it may give up and has reason to. */
-static int search_ball(range_search *r, const coordinate_box *piece, bool may_give_up) {
+static int search_ball(range_search *r, const coordinate_box *piece, bool may_give_up,
+                       bool *was_easy) {
   mvd_flood *flood = &r->index->searcher->flood;
   /* With each dimension, a ball is about twice as large beside its box, and has more borders. */
   int64_t scale = INT64_C(1) << 2 * (r->index->shape.dimensions - 2);
@@ -136,35 +166,55 @@ static int search_ball(range_search *r, const coordinate_box *piece, bool may_gi
     if (flood->least <= flood->limit) credit += has_hits ? 3 * scale : -2;
     if (credit < 0 && may_give_up) return MVD_DONE;
   }
+  *was_easy = (int64_t)flood->visit_count <= scale * WASTED_BLOCKS / 3;
   return rc == MVD_DONE ? MVD_OK : rc;
 }
 
-static int longest_axis(const range_search *r, const coordinate_box *piece) {
+/* A piece's longest axis, and how much of that would be as long as the next longest. */
+static int longest_axis(const range_search *r, const coordinate_box *piece, double *breadth) {
   const double *low = piece->low, *high = piece->high;
   if (mvd_is_globe(r->index->shape)) {
-    double sine, cosine;
+    double sine, cosine, width = high[0] - low[0], height = high[1] - low[1];
     mvd_sincos_degrees(low[1] > 0 ? low[1] : high[1] < 0 ? high[1] : 0, &sine, &cosine);
-    return high[0] - low[0] <= 180 && (high[0] - low[0]) * cosine < high[1] - low[1];
+    bool is_tall = width <= 180 && width * cosine < height;
+    *breadth = is_tall ? width * cosine : cosine > 0 ? height / cosine : 0;
+    return is_tall;
   }
   int longest = 0;
+  *breadth = 0;
   for (int axis = 1; axis < r->index->shape.dimensions; axis++) {
-    if (high[axis] - low[axis] > high[longest] - low[longest]) longest = axis;
+    double length = high[axis] - low[axis], most = high[longest] - low[longest];
+    *breadth = mvd_greater(*breadth, length < most ? length : most);
+    if (length > most) longest = axis;
   }
   return longest;
 }
 
-static int search_piece(range_search *r, coordinate_box piece, int halvings) {
-  int axis = longest_axis(r, &piece);
-  double low = piece.low[axis], high = piece.high[axis], middle = (low + high) / 2;
-  if (!mvd_is_globe(r->index->shape) || high - low <= 180) {
-    int rc = search_ball(r, &piece, halvings < MOST_HALVINGS && low < middle && middle < high);
-    if (rc != MVD_DONE) return rc;
+/*
+** Goes along a piece in strides, which shorten when a ball holds too much and lengthen when it
+** holds little. A stride that is shorter than the piece is broad must be cut the other way.
+*/
+static int search_piece(range_search *r, coordinate_box piece, int nestings) {
+  double breadth, stride = INFINITY;
+  int axis = longest_axis(r, &piece, &breadth);
+  double end = piece.high[axis];
+  for (bool is_stubby = false;;) {
+    if (mvd_is_globe(r->index->shape) && axis == 0 && stride > 120) stride = 120;
+    double from = piece.low[axis], to = from + stride < end ? from + stride : end;
+    bool may_give_up = nestings < MOST_NESTINGS && from + (to - from) / 4 > from, was_easy = true;
+    piece.high[axis] = to;
+    int rc = is_stubby ? search_piece(r, piece, nestings + 1)
+                       : search_ball(r, &piece, may_give_up, &was_easy);
+    if (rc == MVD_DONE) {
+      stride = (to - from) / (to - from > 4 * breadth ? 4 : 2);
+      is_stubby = stride < breadth;
+      continue;
+    }
+    if (rc != MVD_OK || to == end) return rc;
+    piece.low[axis] = to;
+    is_stubby = false;
+    if (was_easy || !may_give_up) stride *= 2;
   }
-  piece.high[axis] = middle;
-  int rc = search_piece(r, piece, halvings + 1);
-  piece.low[axis] = middle;
-  piece.high[axis] = high;
-  return rc == MVD_OK ? search_piece(r, piece, halvings + 1) : rc;
 }
 
 static double square_at_latitude(double latitude) {

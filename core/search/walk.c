@@ -128,7 +128,7 @@ int mvd_locate_site(mvd_index *index, const double *position, int layer, mvd_ref
 }
 
 int mvd_locate_point(mvd_index *index, const double *point, mvd_ref *ref) {
-  double position[MVD_MAX_DIMENSIONS];
+  double position[MVD_MAX_DIMENSIONS] = {0};
   mvd_position_of(index->shape, point, position);
   int rc = mvd_index_ready(index);
   if (rc == MVD_OK) rc = mvd_locate_site(index, position, 0, ref);

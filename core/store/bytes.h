@@ -1,4 +1,4 @@
-/* Words and varints, as docs/format.md defines them. Only the codec's own files include this. */
+/* Words and varints, as docs/format.md defines them. They are for the codec and its tests. */
 #ifndef MVD_BYTES_H
 #define MVD_BYTES_H
 

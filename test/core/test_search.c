@@ -113,6 +113,29 @@ static void thin_boxes_are_searched_in_pieces(void) {
   }
 }
 
+/* Most balls in the gaps between clusters hold too much, on either axis. */
+static void boxes_beside_dense_clusters_are_cut_up(void) {
+  for (int space = 0; space < 3; space++) {
+    mvd_shape shape = {space < 2 ? 2 : 3, space == 1 ? MVD_SPHERE : MVD_EUCLIDEAN, 16, 0};
+    model m = model_open(&memory_host, shape, 9000, ROOMY);
+    while (m.count < 9000) {
+      double *point = model_point(&m, model_append(&m, UNIFORM));
+      for (int axis = 0; axis < shape.dimensions; axis++)
+        point[axis] = 40.0 * (double)random_below(2) - 80 + random_unit();
+    }
+    model_build(&m, UNIFORM, m.count);
+    for (int i = 0; i < 40; i++) {
+      double low[MVD_MAX_DIMENSIONS] = {0}, high[MVD_MAX_DIMENSIONS] = {0};
+      for (int axis = 0; axis < shape.dimensions; axis++) {
+        low[axis] = -79 - 0.2 * random_unit();
+        high[axis] = random_below(3) ? -40 + 0.2 * random_unit() : low[axis] + 0.01;
+      }
+      CHECK(range_is_right(&m, low, high));
+    }
+    model_close(&m);
+  }
+}
+
 static void a_wide_range_is_declined_early(void) {
   model m = model_open(&memory_host, plane, 20000, ROOMY);
   model_build(&m, UNIFORM, 20000);
@@ -217,6 +240,7 @@ int main(void) {
   RUN(every_search_and_kernel_gives_the_scans_answer);
   RUN(a_range_holds_the_rows_in_its_box);
   RUN(thin_boxes_are_searched_in_pieces);
+  RUN(boxes_beside_dense_clusters_are_cut_up);
   RUN(a_wide_range_is_declined_early);
   RUN(tables_of_no_one_and_two_rows_answer);
   RUN(a_rounded_tie_does_not_halt_the_walk);
