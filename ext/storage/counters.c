@@ -24,7 +24,8 @@ int mvd_counters_restore(mvd_shadow *shadow, mvd_counters saved, uint64_t rows, 
       (uint64_t)saved.changes <= RECOUNT_ALLOWANCE + rows) {
     bool was_writing = sqlite3_txn_state(db, shadow->database) == SQLITE_TXN_WRITE;
     int failure = recount(shadow, saved.changes);
-    if (was_writing && sqlite3_txn_state(db, shadow->database) != SQLITE_TXN_WRITE) rc = failure;
+    bool is_lost = was_writing && sqlite3_txn_state(db, shadow->database) != SQLITE_TXN_WRITE;
+    if (is_lost || (was_writing && failure == SQLITE_NOMEM)) rc = failure;
   }
   sqlite3_set_last_insert_rowid(db, saved.rowid);
   return rc;

@@ -250,7 +250,7 @@ int mvd_table_try_storing(mvd_table *table) {
            : can_write_at_once(table) ? store_in_own_transaction(table)
                                       : SQLITE_OK;
   bool is_lost = was_writing && !is_writing(db, NULL);
-  return is_lost || rc == SQLITE_INTERRUPT ? rc : SQLITE_OK;
+  return is_lost || rc == SQLITE_INTERRUPT || rc == SQLITE_NOMEM ? rc : SQLITE_OK;
 }
 
 /* ---- Checking ---- */

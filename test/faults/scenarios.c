@@ -5,6 +5,8 @@
 #define PLANE(count) CREATE("x, y, +name TEXT, fanout=4") ";" LOAD(count) ";"
 #define CROWD "INSERT INTO t(x, y) SELECT 1, 2 FROM " NUMBERS(12) ";"
 #define PLAIN_TABLE "CREATE TABLE t(id INTEGER PRIMARY KEY, x, y, name UNIQUE);" LOAD(30) ";"
+#define CONTENT "CREATE VIRTUAL TABLE near USING mvd(x, y, content=t)"
+#define NAMED "UPDATE t SET name = 'row ' || id;"
 #define NEAREST "SELECT id, distance FROM knn('t', 1, 2, 5)"
 
 const scenario scenarios[] = {
@@ -124,5 +126,35 @@ const scenario scenarios[] = {
      false,
      PLAIN_TABLE "SELECT mvd_index('t', 'x', 'y')",
      {"SELECT mvd_drop_index('t')"}},
+    {"cached columns",
+     &plane,
+     false,
+     PLANE(60) CROWD NAMED,
+     {"SELECT name FROM t(1, 2, 15)", "UPDATE t SET name = zeroblob(300) WHERE id = 62",
+      "SELECT name, x FROM t(1, 2) ORDER BY distance, name DESC LIMIT 14", "SELECT name FROM t(1, 2, 15)"}},
+    {"rows that the index lacks",
+     &plane,
+     true,
+     PLANE(30) "UPDATE t_rows SET x = x * 1.0000000000000002",
+     {"SELECT * FROM t(1, 2) LIMIT 3", "DELETE FROM t WHERE id = 4", "SELECT mvd_rebuild('t')"}},
+    {"creating a content table", &plane, true, PLAIN_TABLE, {CONTENT, "DROP TABLE near"}},
+    {"a content table that takes in writes",
+     &plane,
+     true,
+     PLAIN_TABLE CROWD NAMED CONTENT,
+     {"DELETE FROM t WHERE id IN (3, 41)", "REPLACE INTO t VALUES (200, 1, 2, 'row 31')",
+      "SELECT name FROM near(1, 2, 14)", "SELECT * FROM mvd_cells('near', 5)", "SELECT mvd_sync('near')", NEAREST}},
+    {"a content table that stores as it searches",
+     &plane,
+     true,
+     "PRAGMA journal_mode = WAL;" PLAIN_TABLE CONTENT ";" LOAD(18),
+     {NEAREST, "BEGIN", "UPDATE t SET x = y WHERE id < 20", NEAREST, "DELETE FROM t WHERE id = 1", "COMMIT"}},
+    {"a content table whose source was made again without a rowid",
+     &plane,
+     true,
+     PLAIN_TABLE CONTENT "; CREATE TABLE u(id PRIMARY KEY, x, y, name) WITHOUT ROWID;"
+                         "INSERT INTO u SELECT id, x, y, name FROM t WHERE id < 9; DROP TABLE t;"
+                         "INSERT INTO u VALUES (51, 1, 2, ''), (50, 1, 2, ''); ALTER TABLE u RENAME TO t",
+     {NEAREST, "DELETE FROM t WHERE id = 2", "SELECT * FROM near(1, 2) LIMIT 3"}},
     {0},
 };
