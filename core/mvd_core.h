@@ -194,8 +194,11 @@ typedef struct mvd_hits {
 
 void mvd_hits_free(const mvd_cache *cache, mvd_hits *hits);
 
-/* A hint that a search will follow shortly. The query need not be valid, nor the index current. */
-void mvd_expect(const mvd_index *index, const double *query);
+/*
+** A hint that a search will follow shortly. The query need not be valid, nor the index current.
+** Gives a site that is probably near it, or 0.
+*/
+mvd_ref mvd_expect(const mvd_index *index, const double *query);
 
 /* MVD-NN. Returns MVD_DONE when the index is empty. */
 int mvd_nn(mvd_index *index, const double *query, mvd_hit *hit);
@@ -276,6 +279,8 @@ int mvd_natural_neighbours(mvd_index *index, const double *point, mvd_hits *hits
 
 /* The annex of a site's block, aligned to 8 bytes, or NULL. Any ref is safe. */
 void *mvd_annex(const mvd_index *index, mvd_ref site);
+/* A hint that about so many of its first bytes will be read shortly. */
+void mvd_annex_expect(const mvd_index *index, mvd_ref site, size_t size);
 /*
 ** Like realloc(); a size of 0 frees. Gives NULL, and keeps the old annex, if the block is not
 *cached

@@ -9,10 +9,11 @@
 #define MOST_MEASURED 8u
 #define NO_BLOCK UINT32_MAX
 
-void mvd_expect(const mvd_index *index, const double *query) {
-  if (mvd_is_globe(index->shape)) return;
-  mvd_tile_prefetch(mvd_cache_peek_tile(index, mvd_ref_block(mvd_starts_peek(index, query))),
-                    index->shape.dimensions);
+mvd_ref mvd_expect(const mvd_index *index, const double *query) {
+  if (mvd_is_globe(index->shape)) return 0;
+  mvd_ref start = mvd_starts_peek(index, query);
+  mvd_tile_prefetch(mvd_cache_peek_tile(index, mvd_ref_block(start)), index->shape.dimensions);
+  return start;
 }
 
 /* Fills the searcher's batch. Nothing has been evicted when it returns. */

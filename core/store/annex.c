@@ -14,6 +14,14 @@ void *mvd_annex(const mvd_index *index, mvd_ref site) {
   return owner && owner->annex ? owner->annex->data : NULL;
 }
 
+/* To learn its true size would be to wait for it, and a prefetch of other memory does no harm. */
+void mvd_annex_expect(const mvd_index *index, mvd_ref site, size_t size) {
+  uintptr_t start = (uintptr_t)mvd_annex(index, site);
+  for (size_t at = 0; start && at < size; at += MVD_CACHE_LINE) {
+    MVD_PREFETCH((const void *)(start + at)); /* NOLINT(performance-no-int-to-ptr) */
+  }
+}
+
 void *mvd_annex_resize(mvd_index *index, mvd_ref site, size_t size) {
   mvd_cache_entry *owner = annex_owner(index, site);
   if (!owner || size > SIZE_MAX / 2 || (size == 0 && !owner->annex)) return NULL;

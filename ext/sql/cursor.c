@@ -149,7 +149,9 @@ static int start_box(cursor *c, sqlite3_value **argv) {
 
 static int start_nearest(cursor *c, int argc, sqlite3_value **argv) {
   const mvd_plan *plan = c->plan;
+  mvd_ref start = c->has_searched ? 0 : mvd_search_expect(c->table, argv);
   int dimensions = c->table->schema.shape.dimensions, rc = begin_search(c);
+  if (start && rc == SQLITE_OK) mvd_row_cache_expect(c->table, start);
   for (int i = 0; i <= dimensions && rc == SQLITE_OK; i++) {
     rc = mvd_echo_keep(&c->arguments[i], i < dimensions + plan->has_k ? argv[i] : NULL);
   }

@@ -172,6 +172,11 @@ bool mvd_call_is_at(const mvd_call *call, int count, sqlite3_value **argv) {
          has_name(call->link, argv[0]);
 }
 
+const mvd_table *mvd_call_latest_table(const mvd_call *call) {
+  const mvd_link *link = function_of(call)->links[0];
+  return link ? link->table : NULL;
+}
+
 int mvd_call_start(mvd_call *call, int count, sqlite3_value **argv) {
   if (count == 0) return mvd_call_misused(call);
   if (count > call->argument_count) call->argument_count = count;

@@ -53,6 +53,8 @@ void mvd_call_close(mvd_call *call);
 
 /* Whether the call is at the table with this name already, so that nothing need be closed. */
 bool mvd_call_is_at(const mvd_call *call, int count, sqlite3_value **argv);
+/* The table that the function last looked up, or NULL. It may be out of date. */
+const mvd_table *mvd_call_latest_table(const mvd_call *call);
 /* The start of xFilter: keeps the `count` arguments; and unless it is there, finds and opens
  * call->table. */
 int mvd_call_start(mvd_call *call, int count, sqlite3_value **argv);

@@ -214,11 +214,10 @@ static bool can_hand_over(const mvd_table *table, sqlite3_index_info *info, int 
          (comparison == '=' || mvd_layout_is_numeric(layout, column));
 }
 
-/* In the plane, the index has the very numbers of a table's own rows. */
+/* A box of a table's own rows is exact, so SQLite need not read their coordinates to test them. */
 static void hand_over_terms(const mvd_table *table, sqlite3_index_info *info) {
   mvd_select *select = &plan_in(info)->select;
-  bool box_is_exact =
-      table->schema.kind == MVD_OWN_TABLE && !mvd_metric_is_globe(table->schema.shape.metric);
+  bool box_is_exact = table->schema.kind == MVD_OWN_TABLE;
   for (int i = 0; i < info->nConstraint && select->term_count < MVD_MAX_TERMS; i++) {
     if (!can_hand_over(table, info, i)) continue;
     int column = column_of(&table->layout, info->aConstraint[i].iColumn);

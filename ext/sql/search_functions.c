@@ -66,7 +66,12 @@ static int on_close(sqlite3_vtab_cursor *base) {
 
 static int start(mvd_search_call *c, int count, int argc, sqlite3_value **argv) {
   bool is_restart = mvd_call_is_at(&c->call, count, argv);
-  if (!is_restart) stop(c);
+  if (!is_restart) {
+    stop(c);
+    const mvd_table *likeliest = mvd_call_latest_table(&c->call);
+    if (likeliest && count > likeliest->schema.shape.dimensions)
+      mvd_search_expect(likeliest, argv + 1);
+  }
   int rc = mvd_call_start(&c->call, count, argv);
   if (rc != SQLITE_OK) return rc;
   mvd_table *table = c->call.table;

@@ -83,57 +83,53 @@ typedef struct scan {
 static int step_scan(scan *s) {
   int rc = s->row ? SQLITE_OK : mvd_shadow_statement(s->shadow, MVD_SQL_SCAN_POINTS, &s->row);
   if (rc == SQLITE_OK) rc = mvd_shadow_step(s->shadow, s->row, &s->has_row);
-  if (s->has_row) s->id = sqlite3_column_int64(s->row, 0);
+  if (s->has_row) s->id = sqlite3_value_int64(sqlite3_column_value(s->row, 0));
   return rc;
 }
 
-/* Fills arrays that have room for `room` rows. */
-static int merge_rows(mvd_storage *storage, int64_t *ids, double *points, size_t room,
-                      size_t *count) {
+/* Makes room for exactly so many rows, and one more, since a size of 0 would mean no memory. */
+static int resize_rows(mvd_storage *storage, mvd_rows *rows, size_t room) {
+  mvd_connection *connection = storage->file.connection;
+  size_t point_size = dimensions_of(storage) * sizeof(double);
+  if (room >= SIZE_MAX / 2 / point_size) return SQLITE_NOMEM;
+  int64_t *ids = mvd_connection_resize(connection, (void *)rows->ids, (room + 1) * sizeof *ids);
+  if (ids) rows->ids = ids;
+  double *points =
+      ids ? mvd_connection_resize(connection, (void *)rows->points, (room + 1) * point_size) : NULL;
+  if (points) rows->points = points;
+  return points ? SQLITE_OK : SQLITE_NOMEM;
+}
+
+static int add_row(mvd_storage *storage, mvd_rows *rows, size_t *room, const scan *from) {
+  if (rows->count > 0 && from->id <= rows->ids[rows->count - 1]) {
+    return mvd_error(storage->file.connection, SQLITE_CORRUPT_VTAB,
+                     "%s: the rows are damaged: key %lld is out of order", storage->file.label,
+                     (sqlite3_int64)from->id);
+  }
+  int rc = rows->count < *room ? SQLITE_OK : resize_rows(storage, rows, *room = 2 * *room + 256);
+  if (rc != SQLITE_OK) return rc;
+  ((int64_t *)rows->ids)[rows->count] = from->id;
+  return read_point(storage, from->row,
+                    (double *)rows->points + rows->count++ * dimensions_of(storage));
+}
+
+int mvd_points_load(mvd_storage *storage, mvd_rows *rows) {
   scan file = {.shadow = &storage->file}, draft = {.shadow = &storage->draft};
+  size_t room = 0;
+  *rows = (mvd_rows){0};
   int rc = step_scan(&file);
   if (rc == SQLITE_OK) rc = mvd_shadow_check_visible(&storage->file, file.row);
   if (rc == SQLITE_OK && mvd_storage_has_draft(storage)) rc = step_scan(&draft);
   while (rc == SQLITE_OK && (file.has_row || draft.has_row)) {
     scan *next = draft.has_row && (!file.has_row || draft.id <= file.id) ? &draft : &file;
-    if (*count == room || (*count > 0 && next->id <= ids[*count - 1])) {
-      rc = mvd_error(storage->file.connection, SQLITE_CORRUPT_VTAB,
-                     "%s: the rows are damaged: key %lld is out of order", storage->file.label,
-                     (sqlite3_int64)next->id);
-    } else if (next == &file || !is_gone(storage, next->row)) {
-      ids[*count] = next->id;
-      rc = read_point(storage, next->row, points + (*count)++ * dimensions_of(storage));
-    }
+    if (next == &file || !is_gone(storage, next->row)) rc = add_row(storage, rows, &room, next);
     if (rc == SQLITE_OK && next == &draft && file.has_row && file.id == draft.id)
       rc = step_scan(&file);
     if (rc == SQLITE_OK) rc = step_scan(next);
   }
   sqlite3_reset(file.row);
   sqlite3_reset(draft.row);
-  return rc;
-}
-
-/* The value of a statement in the file, and in the draft or else 0. */
-static int read_both(mvd_storage *storage, mvd_sql sql, int64_t *in_file, int64_t *in_draft) {
-  *in_draft = 0;
-  int rc = mvd_shadow_integer(&storage->file, sql, in_file);
-  if (rc != SQLITE_OK || !mvd_storage_has_draft(storage)) return rc;
-  return mvd_shadow_integer(&storage->draft, sql, in_draft);
-}
-
-int mvd_points_load(mvd_storage *storage, mvd_rows *rows) {
-  mvd_connection *connection = storage->file.connection;
-  int64_t in_file, in_draft;
-  *rows = (mvd_rows){0};
-  int rc = read_both(storage, MVD_SQL_COUNT_ROWS, &in_file, &in_draft);
-  if (rc != SQLITE_OK) return rc;
-  size_t point_size = dimensions_of(storage) * sizeof(double);
-  if ((uint64_t)(in_file + in_draft) >= SIZE_MAX / point_size) return SQLITE_NOMEM;
-  size_t room = (size_t)(in_file + in_draft); /* A size of 0 would mean no memory */
-  int64_t *ids = mvd_connection_resize(connection, NULL, (room + 1) * sizeof *ids);
-  double *points = mvd_connection_resize(connection, NULL, (room + 1) * point_size);
-  *rows = (mvd_rows){ids, points, 0};
-  return ids && points ? merge_rows(storage, ids, points, room, &rows->count) : SQLITE_NOMEM;
+  return rc == SQLITE_OK ? resize_rows(storage, rows, rows->count) : rc;
 }
 
 void mvd_points_free(mvd_storage *storage, mvd_rows rows) {
@@ -142,8 +138,10 @@ void mvd_points_free(mvd_storage *storage, mvd_rows rows) {
 }
 
 int mvd_points_last_id(mvd_storage *storage, int64_t *id) {
-  int64_t in_draft;
-  int rc = read_both(storage, MVD_SQL_LAST_KEY, id, &in_draft);
+  int64_t in_draft = 0;
+  int rc = mvd_shadow_integer(&storage->file, MVD_SQL_LAST_KEY, id);
+  if (rc == SQLITE_OK && mvd_storage_has_draft(storage))
+    rc = mvd_shadow_integer(&storage->draft, MVD_SQL_LAST_KEY, &in_draft);
   if (in_draft > *id) *id = in_draft;
   return rc;
 }

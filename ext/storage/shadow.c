@@ -30,7 +30,6 @@ static const char *const templates[MVD_SQL_COUNT] = {
     [MVD_SQL_INSERT_ROW] = "INSERT INTO @rows ($C) VALUES($V)",
     [MVD_SQL_REPLACE_ROW] = "REPLACE INTO @rows ($C) VALUES($V)",
     [MVD_SQL_DELETE_ROW] = "DELETE FROM @rows WHERE $K = ?",
-    [MVD_SQL_COUNT_ROWS] = "SELECT count(*) FROM @rows",
     [MVD_SQL_LAST_KEY] = "SELECT $K FROM @rows ORDER BY 1 DESC LIMIT 1",
     [MVD_SQL_CLEAR_ROWS] = "DELETE FROM @rows",
     [MVD_SQL_TOUCH_ROWS] = "INSERT INTO @rows SELECT * FROM @rows WHERE 0",

@@ -21,7 +21,6 @@ typedef enum mvd_sql {
   MVD_SQL_INSERT_ROW,  /* One parameter a column */
   MVD_SQL_REPLACE_ROW, /* The same */
   MVD_SQL_DELETE_ROW,
-  MVD_SQL_COUNT_ROWS,
   MVD_SQL_LAST_KEY,
   MVD_SQL_CLEAR_ROWS,
   MVD_SQL_TOUCH_ROWS, /* Changes nothing, but opens a statement savepoint */

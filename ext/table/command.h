@@ -25,7 +25,8 @@ int mvd_table_try_storing(mvd_table *table);
 
 /*
 ** After a search has started: stores what it took in, if that is enough to be worth it and can be
-** done without waiting. Fails only for an interrupt or want of memory, or if the user's transaction was rolled back.
+** done without waiting. Fails only for an interrupt or want of memory, or if the user's transaction
+*was rolled back.
 */
 static inline int mvd_table_consider_storing(mvd_table *table) {
   /* A new connection then takes in a small part of what a build would cost. */

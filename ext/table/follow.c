@@ -203,14 +203,20 @@ int mvd_follow_all(mvd_table *table) {
 
 /* ---- Dead rows ---- */
 
+/* Where an authorizer allows no function, not even count(), the rows are counted one by one. */
 int mvd_follow_count(mvd_table *table, uint64_t *count) {
-  sqlite3_stmt *select;
-  bool row = false;
-  int rc = mvd_prepare(table->connection, &select, table->relation.name,
-                       "SELECT count(*) FROM \"%w\".\"%w\"", table->relation.database,
-                       table->relation.name);
-  if (rc == SQLITE_OK) rc = mvd_step(table->connection, select, table->relation.name, &row);
-  *count = row ? (uint64_t)sqlite3_column_int64(select, 0) : 0;
+  const mvd_relation *relation = &table->relation;
+  sqlite3_stmt *select = NULL;
+  int rc = SQLITE_ERROR;
+  for (int attempt = 0; attempt < 2 && (rc == SQLITE_ERROR || rc == SQLITE_AUTH); attempt++) {
+    rc = mvd_prepare(table->connection, &select, relation->name, "SELECT %s FROM \"%w\".\"%w\"",
+                     attempt == 0 ? "count(*)" : "1", relation->database, relation->name);
+  }
+  *count = 0;
+  for (bool row = true; rc == SQLITE_OK && row;) {
+    rc = mvd_step(table->connection, select, relation->name, &row);
+    if (row) *count += (uint64_t)sqlite3_column_int64(select, 0);
+  }
   sqlite3_finalize(select);
   return rc;
 }

@@ -15,17 +15,19 @@ static mvd_verdict judge_distance(const mvd_search *search, const mvd_hit *hit,
   return fabs(distance - hit->distance) <= slack ? MVD_HIT_IS_OFF : MVD_HIT_IS_WRONG;
 }
 
+static bool is_in_box(const mvd_search *search, const double *point) {
+  for (int axis = 0; axis < search->table->schema.shape.dimensions; axis++) {
+    if (!(point[axis] >= search->low[axis] && point[axis] <= search->high[axis])) return false;
+  }
+  return true;
+}
+
 /* For a row that is not at the hit's site, which any write can have given to another position. */
 static mvd_verdict judge_point(const mvd_search *search, const mvd_hit *hit, const double *point,
                                bool is_disturbed) {
   if (search->test == MVD_BY_DISTANCE) return judge_distance(search, hit, point);
   if (search->test == MVD_BY_SITE) return is_disturbed ? MVD_HIT_HOLDS : MVD_HIT_IS_WRONG;
-  mvd_shape shape = search->table->upkeep.shape;
-  for (int axis = 0; axis < shape.dimensions && !mvd_metric_is_globe(shape.metric); axis++) {
-    if (point[axis] < search->low[axis] || point[axis] > search->high[axis])
-      return MVD_HIT_IS_WRONG;
-  }
-  return MVD_HIT_HOLDS;
+  return search->is_ordinary || is_in_box(search, point) ? MVD_HIT_HOLDS : MVD_HIT_IS_WRONG;
 }
 
 int mvd_hit_read(mvd_search *search, const mvd_hit *hit, mvd_verdict *verdict) {
@@ -51,5 +53,26 @@ int mvd_hit_read(mvd_search *search, const mvd_hit *hit, mvd_verdict *verdict) {
   if (is_at && !mvd_reader_hides_any(reader) && !mvd_row_cache_find(table, hit, select.columns)) {
     mvd_row_cache_add(table, hit, select.columns, reader->row, reader->first_column);
   }
+  return rc;
+}
+
+int mvd_hit_is_in_box(mvd_search *search, const mvd_hit *hit, bool *is_inside) {
+  mvd_table *table = search->table;
+  double point[MVD_MAX_DIMENSIONS];
+  const mvd_cached_row *row = mvd_row_cache_find(table, hit, search->wants.columns);
+  bool has_point = row;
+  for (int i = 0; has_point && i < table->schema.shape.dimensions; i++) {
+    has_point = mvd_cached_row_real(row, table->layout.coordinates[i],
+                                    &point[mvd_schema_axis(&table->schema, i)]);
+  }
+  int rc = SQLITE_OK;
+  if (!has_point) {
+    mvd_verdict verdict;
+    rc = mvd_hit_read(search, hit, &verdict);
+    if (rc == SQLITE_OK && search->is_on_row)
+      rc = mvd_reader_point(&search->reader, table, SQLITE_OK, point, &has_point);
+    search->is_on_row = false;
+  }
+  *is_inside = has_point && is_in_box(search, point);
   return rc;
 }

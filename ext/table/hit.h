@@ -14,7 +14,10 @@ typedef enum mvd_verdict {
  */
 int mvd_hit_read(mvd_search *search, const mvd_hit *hit, mvd_verdict *verdict);
 
-/* The same, unless the row is cached, and so has been compared before. */
+/* Whether one of the table's own rows is in the search's box, whose coordinates must be wanted. */
+int mvd_hit_is_in_box(mvd_search *search, const mvd_hit *hit, bool *is_inside);
+
+/* As mvd_hit_read(), unless the row is cached, and so has been compared before. */
 static inline int mvd_hit_judge(mvd_search *search, const mvd_hit *hit, bool is_disturbed,
                                 mvd_verdict *verdict) {
   search->is_on_row = false;

@@ -8,6 +8,8 @@
 #define MAX_VALUES 64      /* Of one entry */
 #define MAX_ENTRIES 256    /* Of one page, which then starts again, without its stale entries */
 #define MAX_PAGE_SIZE 0x40000
+#define TYPICAL_ENTRIES 48 /* Of one page */
+#define MAX_PREFETCH 3072
 #define UNIT 8 /* Entries are aligned to this, and found by their offset in these */
 
 /* The start of an annex. Entries follow. */
@@ -56,6 +58,29 @@ const mvd_cached_row *mvd_row_cache_find(const mvd_table *table, const mvd_hit *
     return is_stale ? NULL : row;
   }
   return NULL;
+}
+
+/* A row is otherwise two cache misses in a row, and a whole page arrives in little more than one.
+ */
+void mvd_row_cache_expect(const mvd_table *table, mvd_ref site) {
+  if (table->row_cache.has_entries)
+    mvd_annex_expect(table->upkeep.index, site, table->row_cache.page_size);
+}
+
+void mvd_row_cache_expect_hits(const mvd_table *table, const mvd_hit *hits, size_t count) {
+  uint64_t done = 0;
+  for (size_t i = 0; i < count; i++) {
+    uint64_t block = UINT64_C(1) << hits[i].site / SLOTS % 64;
+    if (!(done & block)) mvd_row_cache_expect(table, hits[i].site);
+    done |= block;
+  }
+}
+
+bool mvd_cached_row_real(const mvd_cached_row *row, int column, double *real) {
+  assert(row->columns & mvd_column_bit(column));
+  cell c = row->cells[mvd_column_rank(row->columns, column)];
+  if (c.type == SQLITE_FLOAT) memcpy(real, (const char *)row + c.offset, sizeof *real);
+  return c.type == SQLITE_FLOAT;
 }
 
 bool mvd_cached_row_result(const mvd_cached_row *row, int column, sqlite3_context *context) {
@@ -165,6 +190,9 @@ void mvd_row_cache_add(mvd_table *table, const mvd_hit *hit, mvd_columns columns
   p->size += (uint32_t)size;
   p->entry_count++;
   cache->has_entries = true;
+  size_t page_size = sizeof *p + TYPICAL_ENTRIES * size;
+  cache->page_size =
+      (7 * cache->page_size + (page_size < MAX_PREFETCH ? page_size : MAX_PREFETCH)) / 8;
   mvd_cache_shrink(table->connection->cache);
 }
 

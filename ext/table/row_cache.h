@@ -12,6 +12,7 @@ typedef struct mvd_row_cache {
   uint64_t clock;    /* Moves on with each write and each clearing */
   uint64_t cleared;  /* When */
   uint64_t *written; /* When, for each of a few classes of ids; NULL before the first write */
+  size_t page_size;  /* Of a block's rows when they are all cached, roughly */
   bool has_entries;  /* Since the last clearing */
 } mvd_row_cache;
 
@@ -22,6 +23,12 @@ typedef struct mvd_cached_row mvd_cached_row;
 const mvd_cached_row *mvd_row_cache_find(const mvd_table *table, const mvd_hit *hit,
                                          mvd_columns columns);
 
+/* A hint that the rows near a site, or those of some hits, will be wanted. */
+void mvd_row_cache_expect(const mvd_table *table, mvd_ref site);
+void mvd_row_cache_expect_hits(const mvd_table *table, const mvd_hit *hits, size_t count);
+
+/* Gives one of its columns if that is a REAL. */
+bool mvd_cached_row_real(const mvd_cached_row *row, int column, double *real);
 /* Makes one of its columns the result. Returns false if the value was too large to keep. */
 bool mvd_cached_row_result(const mvd_cached_row *row, int column, sqlite3_context *context);
 

@@ -13,6 +13,10 @@
   16 /* A search that meets so many dead rows has all of them purged at once                       \
       */
 
+#define BOX_ALWAYS_READ 4096 /* A box of fewer rows is never left to a scan */
+#define ROWS_A_LOOKUP 12
+#define EXPECTED_HITS 64 /* Whose cached rows are fetched from memory together */
+
 /* ---- What the table lends ---- */
 
 static void return_stream(mvd_search *search) {
@@ -61,6 +65,15 @@ static void take_bearings(mvd_search *search) {
   search->version = search->caught_up = table->upkeep.version;
   search->corrections = table->upkeep.corrections;
   search->changes = search->is_ordinary ? sqlite3_total_changes64(table->connection->db) : 0;
+}
+
+mvd_ref mvd_search_expect(const mvd_table *table, sqlite3_value **point) {
+  double query[MVD_MAX_DIMENSIONS];
+  for (int axis = 0; axis < table->schema.shape.dimensions; axis++) {
+    if (sqlite3_value_type(point[axis]) != SQLITE_FLOAT) return 0;
+    query[axis] = sqlite3_value_double(point[axis]);
+  }
+  return table->upkeep.index ? mvd_expect(table->upkeep.index, query) : 0;
 }
 
 int mvd_search_begin(mvd_search *search, mvd_table *table, mvd_moment moment) {
@@ -299,6 +312,8 @@ static int find_with_ties(mvd_search *search, const mvd_request *request) {
 /* Sets *fault to the first hit that its row belies, or to NULL. */
 static int find_fault(mvd_search *search, const mvd_hit **fault) {
   *fault = NULL;
+  if (search->hits.count > 1)
+    mvd_row_cache_expect_hits(search->table, search->hits.hit, search->hits.count);
   for (size_t i = 0; i < search->hits.count && !*fault; i++) {
     mvd_verdict verdict;
     int rc = mvd_hit_judge(search, &search->hits.hit[i], false, &verdict);
@@ -383,6 +398,41 @@ int mvd_search_nearest(mvd_search *search, const mvd_wants *wants, uint64_t k, d
 
 /* ---- Boxes ---- */
 
+/* Reading a row by its id costs about as much as scanning a dozen. Three hits stand for them all.
+ */
+static bool scan_is_cheaper(mvd_search *search) {
+  const mvd_hits *hits = &search->hits;
+  if (hits->count < BOX_ALWAYS_READ || mvd_upkeep_count(search->table) != SQLITE_OK ||
+      hits->count < search->table->upkeep.rows / ROWS_A_LOOKUP) {
+    return false;
+  }
+  for (size_t i = 0; i < 3; i++) {
+    if (!mvd_row_cache_find(search->table, &hits->hit[i * (hits->count - 1) / 2],
+                            search->wants.columns))
+      return true;
+  }
+  return false;
+}
+
+/* On the globe, only the stored degrees can say which of the index's hits are in the box. */
+static int keep_inside(mvd_search *search) {
+  mvd_hits *hits = &search->hits;
+  size_t kept = 0;
+  for (size_t i = 0; i < hits->count; i++) {
+    bool is_inside;
+    if (i % EXPECTED_HITS == 0) {
+      mvd_row_cache_expect_hits(search->table, hits->hit + i,
+                                hits->count - i < EXPECTED_HITS ? hits->count - i : EXPECTED_HITS);
+    }
+    int rc = mvd_hit_is_in_box(search, &hits->hit[i], &is_inside);
+    if (rc != SQLITE_OK) return rc;
+    if (is_inside) hits->hit[kept++] = hits->hit[i];
+  }
+  hits->count = kept;
+  search->checks_rows = false;
+  return SQLITE_OK;
+}
+
 static int run_box(mvd_search *search, bool by_id, bool *declined) {
   mvd_table *table = search->table;
   mvd_hits *hits = &search->hits;
@@ -391,6 +441,12 @@ static int run_box(mvd_search *search, bool by_id, bool *declined) {
   rc = mvd_range(table->upkeep.index, search->low, search->high, hits);
   *declined = rc == MVD_TOO_WIDE;
   if (rc != MVD_OK) return *declined ? SQLITE_OK : mvd_table_result(table, rc);
+  *declined = search->checks_rows && scan_is_cheaper(search);
+  if (*declined) return SQLITE_OK;
+  if (!search->is_ordinary && mvd_metric_is_globe(table->schema.shape.metric)) {
+    rc = keep_inside(search);
+    if (rc != SQLITE_OK) return rc;
+  }
   if (by_id && mvd_hits_sort_by_id(table->connection->cache, hits) != MVD_OK) return SQLITE_NOMEM;
   return advance(search);
 }

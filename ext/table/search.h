@@ -62,6 +62,13 @@ typedef struct mvd_search {
   bool is_on_row;    /* It has the current one */
 } mvd_search;
 
+/*
+** Has the sites near a query fetched from memory, while the token is being read. The values are
+*any,
+** and the table need not be open. Gives a site for mvd_row_cache_expect().
+*/
+mvd_ref mvd_search_expect(const mvd_table *table, sqlite3_value **point);
+
 /* Empties a search for a new start on a table, which it refreshes if need be. */
 int mvd_search_begin(mvd_search *search, mvd_table *table, mvd_moment moment);
 
@@ -70,8 +77,8 @@ int mvd_search_begin(mvd_search *search, mvd_table *table, mvd_moment moment);
 /* The k nearest rows to search->query within a radius; lazily, for MVD_NO_K. */
 int mvd_search_nearest(mvd_search *search, const mvd_wants *wants, uint64_t k, double radius);
 
-/* At least the rows in a box, and in the plane no others; or *declined, if a scan is the better
- * way. */
+/* At least the rows in a box, and no others if they are the table's own; or *declined, if a scan is
+ * the better way. */
 int mvd_search_box(mvd_search *search, const mvd_wants *wants, const double *low,
                    const double *high, bool by_id, bool *declined);
 
