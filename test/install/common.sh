@@ -161,3 +161,8 @@ tally() {
     judge "$1" 1 "$(tail -n 40 "$2")"
   fi
 }
+
+# stored FILE: a digest of all that the database holds, but for the config, whose token is random.
+stored() {
+  sqlite3 "$1" .dump | grep -v '^INSERT INTO [a-z]*_config ' | sha256sum
+}
