@@ -322,6 +322,7 @@ int mvd_each_site(mvd_index *index, int layer, int (*visit)(void *, const mvd_si
 /*
 ** Algorithm 4, MVD-kNN, a site at a time. It starts from its own MVD-NN if `start` is 0, or else
 ** from a bottom-layer site that the caller found, as the second half of a VoR-tree does.
+** It follows the graph's order, and so is not for MVD_WGS84.
 */
 int mvd_knn_from(mvd_index *index, mvd_ref start, const double *query, uint64_t k, mvd_hits *hits);
 
