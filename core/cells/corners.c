@@ -87,7 +87,10 @@ static int read_corners(mvd_polytope *p, qhT *qh) {
 }
 
 static int run_qhull(mvd_polytope *p, qhull_run *run, bool joggle) {
-  /* Qt splits merged facets into simplices, and Pp leaves out mere warnings. */
+  /*
+  ** Qt splits merged facets into simplices, and Pp leaves out mere warnings. Before adding an
+  ** option, see that it needs none of packaging/amalgamation/generate.py's idle settings.
+  */
   char merged[] = "qhull Qt Pp", joggled[] = "qhull QJ1e-14 Pp";
   qhT *qh = &run->qh;
   qh_zero(qh, run->stream);

@@ -22,6 +22,14 @@ ENTRY_POINT = "sqlite3_mvd_init"
 # Qhull's reports, which nobody reads here, are a third of its code.
 QHULL_REPORTS = re.compile(r"void\s+qh_(print|errprint|produce_output|allstat|buildtracing)\w*\(")
 
+# A read of a setting that stays 0 under the options that core/cells/corners.c gives Qhull.
+QHULL_IDLE_SETTING = re.compile(
+    r"(?<![ (]&)\bqh->(ALLpoints|ATinfinity|CHECKfrequently|DELAUNAY|FORCEoutput|GETarea|GOODpoint"
+    r"|GOODvertex|HALFspace|IStracing|KEEParea|KEEPmerge|MERGEpinched|ONLYmax|PRINTstatistics"
+    r"|PROJECTinput|RANDOMdist|RANDOMoutside|REPORTfreq2?|RERUN|SCALEinput|STOPadd|STOPpoint"
+    r"|TESTvneighbors|TRInormals|UPPERdelaunay|VERIFYoutput|VORONOI)\b(?!\s*(=[^=]|\+\+|\+=))"
+)
+
 
 def silence(unit: Source) -> None:
     """Empties the reports, and turns off the statistics that only they show."""
@@ -30,6 +38,22 @@ def silence(unit: Source) -> None:
             piece.tokens = piece.tokens[: piece.tokens.index("{") + 1] + ["}"]
         elif piece.directive == ("define", "qh_KEEPstatistics"):
             piece.tokens = ["#define qh_KEEPstatistics 0\n"]
+
+
+# The files that searches and loads spend their time in. WebAssembly compiles the others for size.
+BUSY_FILES = re.compile(
+    r"core/(index|base/|graph/|store/|write/(build|cavity)"
+    r"|geometry/(curve|delaunay|estimate|mesh|metric|plane|predicates|sphere)"
+    r"|search/(batch|flood|kernel|nearest|range|stream|walk))"
+    r"|ext/(base/(key|value|watch)|sql/(arguments|cursor|search_f|nearest_f)"
+    r"|table/(hit|row_cache|search|ties))"
+)
+
+
+def mark_compact(unit: Source) -> None:
+    for piece in unit.pieces:
+        if piece.is_definition and piece.linked and piece.tokens[-1] == "}":
+            piece.lead += "MVD_COMPACT "
 
 
 def prune(libraries: list[Source], ours: list[Source]) -> list[Source]:
@@ -137,6 +161,9 @@ def main(version: str, libraries: Path, folder: Path) -> None:
     theirs += [tree.read(path) for path in sorted(tommath.glob("bn_*mp_*.c"))]
     theirs = prune(theirs, ours)
     keep_names_apart(ours + theirs)
+    for unit in ours:
+        if not BUSY_FILES.match(unit.title):
+            mark_compact(unit)
 
     # The libraries' macros have no prefix, so the files that never see them come first.
     ours.sort(key=lambda unit: any(libraries in header.path.parents for header in unit.headers))
@@ -157,7 +184,7 @@ def main(version: str, libraries: Path, folder: Path) -> None:
             f"#define {unit.path.stem.upper()}_C" for unit in theirs if tommath in unit.path.parents
         ),
         ours=our_text,
-        theirs=their_text,
+        theirs=QHULL_IDLE_SETTING.sub(r"qh_IDLE(\1)", their_text),
     )
     save(folder / "mvd.c", text)
     save(folder / "mvd.h", (top / "ext/mvd.h").read_text())
