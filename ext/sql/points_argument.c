@@ -1,5 +1,7 @@
 #include "ext/sql/points_argument.h"
 
+#include <string.h>
+
 #include "ext/base/point_list.h"
 #include "ext/base/value.h"
 
@@ -42,17 +44,21 @@ static char *explain(const mvd_table *table, sqlite3_value *json, const char *te
   }
 }
 
-static int check_ranges(mvd_table *table, const char *function, const double *values,
-                        size_t count) {
+/* Checks the coordinates, which come in the table's order, and leaves them in the core's. */
+static int admit_points(mvd_table *table, const char *function, double *values, size_t count) {
   mvd_shape shape = table->schema.shape;
-  for (size_t i = 0; i < count; i++) {
-    for (int axis = 0; axis < shape.dimensions; axis++, values++) {
+  for (size_t point = 0; point < count; point++, values += shape.dimensions) {
+    double given[MVD_MAX_DIMENSIONS];
+    memcpy(given, values, (size_t)shape.dimensions * sizeof *given);
+    for (int i = 0; i < shape.dimensions; i++) {
+      int axis = mvd_schema_axis(&table->schema, i);
       mvd_role role = mvd_role_of(shape.metric, axis);
-      if (mvd_role_admits(role, *values)) continue;
+      values[axis] = given[i];
+      if (mvd_role_admits(role, given[i])) continue;
       return mvd_error(table->connection, SQLITE_ERROR,
-                       "%s: in point %d, %s.%s: %.15g is out of range: %s", function, (int)i + 1,
-                       mvd_table_label(table), mvd_table_coordinate(table, axis), *values,
-                       mvd_role_range(role));
+                       "%s: in point %d, %s.%s: %.15g is out of range: %s", function,
+                       (int)point + 1, mvd_table_label(table), mvd_table_coordinate(table, i),
+                       given[i], mvd_role_range(role));
     }
   }
   return SQLITE_OK;
@@ -77,7 +83,7 @@ int mvd_read_points(mvd_table *table, const char *function, sqlite3_value *json,
   mvd_list_fault fault = mvd_point_list_read(text, size, dimensions, *values, &list);
   if (fault == MVD_LIST_OK) {
     *count = list.count;
-    return check_ranges(table, function, *values, list.count);
+    return admit_points(table, function, *values, list.count);
   }
   char *why = explain(table, json, text, fault, list);
   return why ? mvd_error(table->connection, SQLITE_ERROR, "%s: %z", function, why) : SQLITE_NOMEM;
