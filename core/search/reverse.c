@@ -110,12 +110,14 @@ static verdict judge(reverse_search *search, const mvd_waypoint *site) {
     doubt = (doubt + search->slack) / MVD_EARTH_RADIUS;
   }
   doubt += COSINE_ERROR * nearness;
+  /* The antipode has no direction of its own, since every one leads to it. */
+  bool is_antipode = mvd_is_globe(shape) && nearness < 0x1p-60;
 
   verdict found = OUT_OF_REACH;
   for (cone *c = search->cones; c < search->cones + search->cone_count; c++) {
     if (nearness + doubt < c->crowded) continue;
     double cos = mvd_dot(c->axis, direction, shape.dimensions), sin = sqrt(fabs(1 - cos * cos));
-    bool is_within = cos >= c->cos - COSINE_ERROR;
+    bool is_within = is_antipode || cos >= c->cos - COSINE_ERROR;
     double most = is_within ? 1 : cos * c->cos + sin * c->sin;
     if (most * nearness + doubt < c->crowded) continue;
     if (found != CANDIDATE) found = is_within && c->crowded <= own ? CANDIDATE : ON_THE_WAY;
