@@ -184,7 +184,7 @@ async function openFile(name, read) {
     tableInput.selectedIndex = tables.length;
     tables.push(...opened.tables);
     const others = opened.tables.length > 1 ? " The menu beside Open has its other layers." : "";
-    const message = [`Opened ${name}.${others}`, ...opened.warnings].join(" ");
+    const message = [`Opened ${name}.${others}`, ...opened.warnings].join("\n");
     if (tables.length === 1) hideNotice();
     else showNotice(message, opened.warnings.length > 0 ? "warning" : "news");
     refresh("table");

@@ -102,14 +102,14 @@ export const modes = {
     fields: [],
     figure: "weights",
     sql: ({ table, at }) =>
-      functionSql(table, "mvd_natural_neighbors", at.join(", "), ", n.weight"),
+      functionSql(table, "mvd_natural_neighbors", at.join(", "), ",\n  n.weight"),
     detail: (weight) => `${(100 * weight).toFixed(1)}%`,
     none: "The cross is outside the rows' convex hull.",
   },
   ellipsoid: {
     name: "Ellipsoid",
     about:
-      "How far is it on the true shape of the Earth? These are WGS84 geodesics, and how much they differ from a sphere's.",
+      "How far is it on the true shape of the Earth? The small figure is the difference from a sphere.",
     fields: ["count", "filter"],
     figure: "reach",
     needsEllipsoid: true,

@@ -127,6 +127,7 @@ function drawLabel(context, room, { name, figure, pixel: [x, y], cross, isFirst 
     [sides[0], y - 12 * away],
     [sides[1], y],
     [sides[1], y + 12 * away],
+    [sides[0] + 6 * Math.sign(x - sides[0]), y + 17 * away],
     [x - width / 2, y - 17 * away],
   ];
   // The first row gets its label even if that hides another's dot.

@@ -24,7 +24,7 @@ function decode(bytes) {
 function nameColumns(header) {
   const taken = new Set(["rowid"]);
   const hasId = header.some((name) => name.trim().toLowerCase() === "id");
-  return [...header, hasId ? "line" : "id"].map((given) => {
+  return [...header, hasId ? "fid" : "id"].map((given) => {
     const stem = given.trim() || "column";
     let name = stem;
     for (let count = 2; taken.has(name.toLowerCase()); count++) name = `${stem}_${count}`;

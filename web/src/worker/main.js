@@ -39,7 +39,7 @@ function openFile(name, content) {
   }
   if (tables.length > 0) return { tables, warnings };
   found[0].db.close();
-  throw new Error(warnings.join(" "));
+  throw new Error(warnings.join("\n"));
 }
 
 const jobs = { openFile, indexEllipsoid, readPoints, readCells, search, addRow, removeRow };

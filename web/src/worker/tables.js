@@ -105,7 +105,8 @@ export function openTable({ db, name, coordinates, isGlobe }) {
   try {
     createIndex(db, table, table.index, options);
   } catch (error) {
-    cause = explain(error);
+    // The page takes mvd's advice, so there is no need to pass it on.
+    cause = `${explain(error).replace(/^mvd: |; [^;]*invalid=skip.*/g, "")}.`;
     createIndex(db, table, table.index, `${options}, invalid=skip`);
   }
   const info = JSON.parse(String(db.selectValue(`SELECT mvd_info(${table.indexText})`)));
@@ -128,9 +129,10 @@ export function indexEllipsoid(number) {
  */
 export function readPoints(number, filter) {
   const { db, table } = opened[number];
-  // A search without k gives just the rows that the index holds.
+  // A search without k gives just the rows that the index holds. The first get their names on
+  // the map, so rows of one size are scattered.
   const sql = `SELECT ${table.label}, ${positionSql(table).join(", ")}, ${table.size ?? 0},
-    (${filter || 1}\n) IS TRUE FROM ${table.index}(0, 0) ORDER BY 4 DESC`;
+    (${filter || 1}\n) IS TRUE FROM ${table.index}(0, 0) ORDER BY 4 DESC, ${table.key} * 7919 % 1009`;
   const rows = filter ? patiently(db, () => db.selectArrays(sql)) : db.selectArrays(sql);
   return {
     labels: rows.map((row) => String(row[0] ?? "")),
