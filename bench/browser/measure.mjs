@@ -99,6 +99,15 @@ async function race(sqlite3, address) {
     }
   }
 
+  // SQLite still computes every column of every row. This shows what is left without JavaScript.
+  ways["Nothing: the rows are only stepped through"] = ({ pointer }, [x, y]) => {
+    c.sqlite3_bind_double(pointer, 1, x);
+    c.sqlite3_bind_double(pointer, 2, y);
+    while (c.sqlite3_step(pointer) === capi.SQLITE_ROW);
+    c.sqlite3_reset(pointer);
+    return [];
+  };
+
   const results = Object.entries(ways).map(([name, way]) => {
     // The sides take turns, and the first round only warms them.
     const rounds = Array.from({ length: 1 + ROUNDS }, () =>
