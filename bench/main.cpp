@@ -18,6 +18,7 @@ struct Section {
 constexpr Section sections[] = {
     {"names", "default", measure_names, "the nearest places with their names; boxes and radii"},
     {"use", "default", measure_use, "the same from cold, and between writes"},
+    {"content", "default", measure_content, "content tables: searches, creation and writes"},
     {"writes", "default", measure_writes, "loading, size, inserts and deletes against the R*Tree"},
     {"memory", "default", measure_memory, "core/ against nanoflann"},
     {"searches", "default", measure_searches, "reverse and group kNN, skylines, weights, wgs84"},

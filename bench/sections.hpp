@@ -3,6 +3,7 @@
 
 void measure_names();
 void measure_use();
+void measure_content();
 void measure_writes();
 void measure_newest();
 void measure_ids();
