@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "ext/base/lexer.h"
+#include "ext/base/number.h"
 
 typedef enum affinity { NUMERIC, TEXT, BLOB } affinity;
 
@@ -144,7 +145,10 @@ char *mvd_layout_declaration(const mvd_layout *layout, const mvd_schema *schema)
   bool is_whole = true;
   /* The arguments have no type, so that each compares equal to the value that it was given. */
   for (int i = 0; i < schema->shape.dimensions; i++) {
-    char *name = sqlite3_mprintf("near_%s", mvd_schema_coordinate(schema, i));
+    const char *coordinate = mvd_schema_coordinate(schema, i);
+    size_t size = strlen(coordinate);
+    if (schema->kind == MVD_CONTENT_TABLE) mvd_text_trim(&coordinate, &size);
+    char *name = sqlite3_mprintf("near_%.*s", (int)size, coordinate);
     is_whole &= append_hidden(sql, layout, schema, name, "");
   }
   is_whole &= append_hidden(sql, layout, schema, sqlite3_mprintf("k"), "");

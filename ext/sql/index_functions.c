@@ -269,7 +269,8 @@ static int parse_request(const request *r, mvd_schema *schema) {
       text ? sqlite3_malloc64(((size_t)r->argc + 2) * sizeof *arguments) : NULL;
   int count = 0;
   *schema = (mvd_schema){0};
-  for (mvd_token token = mvd_token_first(arguments ? text : ""); token.kind != MVD_TOKEN_END;) {
+  for (mvd_token token = mvd_token_first(text ? text : "");
+       arguments && token.kind != MVD_TOKEN_END;) {
     arguments[count++] = token.text;
     while (token.kind != MVD_TOKEN_END && !mvd_token_is(token, ",")) token = mvd_token_after(token);
     char *comma = text + (token.text - text);

@@ -191,7 +191,7 @@ typedef struct candidates {
 
 static int consider_content(candidates *found, mvd_table *table) {
   int rc = MVD_GUARDED(table->connection, mvd_table_open(table));
-  if (rc != SQLITE_OK) return rc;
+  if (rc != SQLITE_OK || !found->place->database || !found->place->table) return rc;
   mvd_table **slot = found->content ? &found->other_content : &found->content;
   if (*slot || strcmp(table->relation.database, found->place->database) != 0 ||
       strcmp(table->relation.name, found->place->table) != 0) {

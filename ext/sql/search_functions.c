@@ -4,11 +4,15 @@
 #include "ext/sql/module.h"
 #include "ext/table/command.h"
 
-static const mvd_search_function *const functions[] = {
-    &mvd_knn_function,         &mvd_nn_function,
-    &mvd_nearby_function,      &mvd_neighbors_function,
-    &mvd_reverse_knn_function, &mvd_group_knn_function,
-    &mvd_skyline_function,     &mvd_natural_neighbors_function};
+static const mvd_search_function *const functions[] = {&mvd_knn_function,
+                                                       &mvd_nn_function,
+                                                       &mvd_nearby_function,
+                                                       &mvd_neighbors_function,
+                                                       &mvd_reverse_knn_function,
+                                                       &mvd_group_knn_function,
+                                                       &mvd_skyline_function,
+                                                       &mvd_natural_neighbors_function,
+                                                       NULL};
 
 enum { ID, DISTANCE, THIRD };
 
@@ -20,8 +24,7 @@ static int on_connect(sqlite3 *db, void *connection, int argc, const char *const
                       sqlite3_vtab **connected, char **error) {
   (void)db, (void)argc, (void)error;
   int i = 0;
-  while (i < MVD_COUNT_OF(functions) - 1 &&
-         sqlite3_stricmp(argv[0], functions[i]->signature.name) != 0 &&
+  while (functions[i + 1] && sqlite3_stricmp(argv[0], functions[i]->signature.name) != 0 &&
          sqlite3_stricmp(argv[0], functions[i]->alias) != 0) {
     i++;
   }
@@ -139,7 +142,7 @@ static const sqlite3_module module = {.xConnect = on_connect,
 
 int mvd_register_search_functions(mvd_connection *connection) {
   int rc = SQLITE_OK;
-  for (int i = 0; i < MVD_COUNT_OF(functions) && rc == SQLITE_OK; i++) {
+  for (int i = 0; functions[i] && rc == SQLITE_OK; i++) {
     if (functions[i]->alias) rc = mvd_add_module(connection, functions[i]->alias, &module);
     if (rc == SQLITE_OK) rc = mvd_add_module(connection, functions[i]->signature.name, &module);
   }

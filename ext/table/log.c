@@ -1,6 +1,7 @@
 #include <string.h>
 
 #include "ext/base/key.h"
+#include "ext/base/lexer.h"
 #include "ext/table/table.h"
 
 #define KEPT_ENTRIES 100000
@@ -170,6 +171,55 @@ static int triggers_fire(mvd_table *table, const mvd_relation *relation, bool *f
   return rc;
 }
 
+/* Another connection cannot rewrite a trigger in temp when it renames or replaces the key. */
+static int names_key(mvd_table *table, const mvd_relation *relation, bool *names) {
+  sqlite3_str *entry = sqlite3_str_new(NULL);
+  append_entry(entry, relation, table->name, "old", false);
+  char *wanted = sqlite3_str_finish(entry), *found = NULL;
+  int rc = wanted ? mvd_select_text(table->connection, &found, table->name,
+                                    "SELECT 1 FROM temp.sqlite_schema WHERE name = '%q%s'"
+                                    " COLLATE NOCASE AND instr(sql, '%q;')",
+                                    table->name, on_source[3], wanted)
+                  : SQLITE_NOMEM;
+  *names = found;
+  sqlite3_free(wanted);
+  sqlite3_free(found);
+  return rc;
+}
+
+/* Whether a trigger can end a row's triggers after the row is written, and yet keep the row. */
+static bool can_cut_short(const char *sql) {
+  bool is_after = false;
+  for (mvd_token token = mvd_token_first(sql); token.kind != MVD_TOKEN_END;) {
+    if (mvd_token_take(&token, "raise") && mvd_token_take(&token, "(")) {
+      if (is_after && (mvd_token_is(token, "ignore") || mvd_token_is(token, "fail"))) return true;
+    } else if (mvd_token_take(&token, "or")) {
+      if (is_after && mvd_token_is(token, "fail")) return true;
+    } else {
+      is_after |= mvd_token_is(token, "after");
+      token = mvd_token_after(token);
+    }
+  }
+  return false;
+}
+
+/* Newer triggers fire first, so such a one can hide writes until ours are made again. */
+static int are_preceded(mvd_table *table, const mvd_triggers *ours, bool *preceded) {
+  sqlite3_stmt *newer;
+  int rc = mvd_prepare(table->connection, &newer, table->name,
+                       "SELECT sql FROM \"%w\".sqlite_schema WHERE rowid > %lld"
+                       " AND type = 'trigger' AND tbl_name = %Q COLLATE NOCASE",
+                       table->database, (sqlite3_int64)ours->newest, ours->on);
+  for (bool row = true; rc == SQLITE_OK && row && !*preceded;) {
+    rc = mvd_step(table->connection, newer, table->name, &row);
+    const char *sql = row ? mvd_column_text(newer, 0) : "";
+    if (!sql) rc = SQLITE_NOMEM;
+    *preceded = sql && can_cut_short(sql);
+  }
+  sqlite3_finalize(newer);
+  return rc;
+}
+
 static int judge_canary(mvd_table *table, const mvd_relation *relation, mvd_link_state *link) {
   fitness canary;
   char *in_place = NULL;
@@ -192,13 +242,15 @@ int mvd_log_judge(mvd_table *table, const mvd_relation *relation, const mvd_trig
     return SQLITE_OK;
   }
   fitness log;
-  bool fire = true;
+  bool fire = true, preceded = false;
   mvd_triggers last = {0};
   int rc = inspect(table, relation, LOG, &log);
   if (rc == SQLITE_OK && relation->is_remote && strcmp(relation->database, "main") != 0) {
     rc = triggers_fire(table, relation, &fire);
   }
-  if (rc != SQLITE_OK || log != FIT || !fire) return rc;
+  if (rc == SQLITE_OK && relation->is_remote && fire) rc = names_key(table, relation, &fire);
+  if (rc == SQLITE_OK) rc = are_preceded(table, triggers, &preceded);
+  if (rc != SQLITE_OK || log != FIT || !fire || preceded) return rc;
   rc = mvd_triggers_find(table->connection, table->database, table->name, on_log, &last);
   *link = last.newest > triggers->newest ? MVD_LINK_WHOLE : MVD_LINK_REMADE;
   mvd_triggers_free(&last);

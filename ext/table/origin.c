@@ -223,11 +223,12 @@ static int name_rowid(finder *f) {
                                                            : MVD_ROWID;
   relation->rowid_column = layout->rowid;
   if (layout->rowid == MVD_NO_COLUMN) return SQLITE_OK;
-  if (layout->rowid >= 0)
-    return mvd_keep_text(&relation->rowid, layout->columns[layout->rowid].name);
-  for (int i = 0; i < MVD_COUNT_OF(aliases); i++) {
+  /* A trigger in temp keeps a column's old name when another connection changes it. */
+  for (int i = 0; (layout->rowid < 0 || relation->is_remote) && i < MVD_COUNT_OF(aliases); i++) {
     if (mvd_layout_find(layout, aliases[i]) < 0) return mvd_keep_text(&relation->rowid, aliases[i]);
   }
+  if (layout->rowid >= 0)
+    return mvd_keep_text(&relation->rowid, layout->columns[layout->rowid].name);
   return mvd_error(f->table->connection, SQLITE_ERROR,
                    "%s: %s has columns named rowid, _rowid_ and oid, so its rows cannot be told "
                    "apart; rename one",
@@ -285,13 +286,13 @@ static int read_table(finder *f) {
   for (int i = 0; rc == SQLITE_OK && i < layout->count; i++) {
     rc = mvd_keep_text(&relation->columns[i], layout->columns[i].name);
   }
+  relation->is_remote = strcmp(f->database, f->table->database) != 0;
   if (rc == SQLITE_OK) rc = for_each(f, "index_list", visit_index);
   if (rc == SQLITE_OK) rc = for_each(f, "index_xinfo", visit_key_part);
   if (rc == SQLITE_OK) rc = name_rowid(f);
   for (int i = 0; rc == SQLITE_OK && i < position_count_of(&f->table->schema); i++)
     rc = find_position(f, i);
   if (rc != SQLITE_OK) return rc;
-  relation->is_remote = strcmp(f->database, f->table->database) != 0;
   relation->id_column = f->key_count == 1 ? f->key_column : match_column(layout, "id");
   if (relation->id_column < 0) relation->id_column = layout->rowid;
   return SQLITE_OK;

@@ -10,7 +10,7 @@
 ** no shadow table, so that even a ruined table can be dropped.
 */
 int mvd_table_acquire(mvd_connection *connection, int argc, const char *const *argv, bool is_new,
-                      mvd_table **table);
+                      mvd_table **acquired);
 void mvd_table_retain(mvd_table *table);
 /* Accepts NULL. */
 void mvd_table_release(mvd_table *table);

@@ -16,7 +16,7 @@ typedef enum mvd_link_state {
   MVD_LINK_WHOLE,   /* Every write since the index was stored has been reported */
   MVD_LINK_DOUBTED, /* Writes are reported, but rows may have changed in other ways */
   MVD_LINK_REMADE,  /* The same, and storing the index again would not end the doubt */
-  MVD_LINK_BROKEN   /* Triggers are missing */
+  MVD_LINK_BROKEN   /* Triggers are missing, or may not fire */
 } mvd_link_state;
 
 /* Start it zeroed. It owns what it points to. */

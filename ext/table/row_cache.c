@@ -148,7 +148,7 @@ static page *make_page(mvd_table *table, mvd_ref site, size_t more) {
   bool is_kept = p && p->cleared == table->row_cache.cleared && p->entry_count < MAX_ENTRIES &&
                  p->size + more <= MAX_PAGE_SIZE;
   size_t size = is_kept ? p->size : sizeof *p, capacity = p ? p->capacity : 0;
-  if (size + more > capacity) {
+  if (!p || size + more > capacity) {
     capacity = size + size / 4 + 4 * more;
     p = mvd_annex_resize(table->upkeep.index, site, capacity);
     if (!p) return NULL;

@@ -462,8 +462,12 @@ int mvd_search_box(mvd_search *search, const mvd_wants *wants, const double *low
   for (int i = 0; i < table->schema.shape.dimensions; i++) {
     search->low[i] = low[i];
     search->high[i] = high[i];
-    if (!mvd_metric_is_globe(table->schema.shape.metric))
-      surely_read &= ~mvd_column_bit(table->layout.coordinates[i]);
+    mvd_columns coordinate = mvd_column_bit(table->layout.coordinates[i]);
+    if (!mvd_metric_is_globe(table->schema.shape.metric)) {
+      surely_read &= ~coordinate;
+    } else if (!search->is_ordinary) {
+      search->wants.columns |= coordinate; /* For keep_inside() */
+    }
   }
   search->test = MVD_BY_BOX;
   search->checks_rows = search->is_ordinary || surely_read;

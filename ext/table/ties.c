@@ -16,8 +16,8 @@ typedef struct sorter {
 } sorter;
 
 void mvd_comparer_close(mvd_comparer *comparer) {
-  for (int i = 0; i < MVD_COUNT_OF(comparer->statements); i++)
-    sqlite3_finalize(comparer->statements[i]);
+  sqlite3_finalize(comparer->statements[0]);
+  sqlite3_finalize(comparer->statements[1]);
 }
 
 static int prepare_comparison(sorter *s) {

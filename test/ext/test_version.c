@@ -1,4 +1,4 @@
-/* The loadable module in a host whose SQLite claims to be too old. */
+/* The loadable module in a host whose SQLite claims to be too old, or is a second copy. */
 #define SQLITE_CORE 1
 #include <sqlite3ext.h>
 #include <string.h>
@@ -39,7 +39,21 @@ static void an_older_sqlite_is_refused_by_name(void) {
   sqlite3_close(db);
 }
 
+static void a_second_copy_of_sqlite_is_refused_with_the_reason(void) {
+  sqlite3 *db;
+  char *error = NULL;
+  if (!CHECK(sqlite3_open(":memory:", &db) == SQLITE_OK && real_routines)) return;
+  sqlite3_api_routines other = *real_routines;
+  CHECK(sqlite3_mvd_init(db, NULL, real_routines) == SQLITE_OK);
+  CHECK(sqlite3_mvd_init(db, &error, &other) == SQLITE_ERROR);
+  CHECK(error && strstr(error, "mvd: another copy of SQLite in this process"));
+  CHECK(sqlite3_exec(db, "CREATE VIRTUAL TABLE t USING mvd(x, y)", NULL, NULL, NULL) == SQLITE_OK);
+  sqlite3_free(error);
+  sqlite3_close(db);
+}
+
 int main(void) {
   RUN(an_older_sqlite_is_refused_by_name);
+  RUN(a_second_copy_of_sqlite_is_refused_with_the_reason);
   return check_summary();
 }

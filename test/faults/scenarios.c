@@ -131,7 +131,8 @@ const scenario scenarios[] = {
      false,
      PLANE(60) CROWD NAMED,
      {"SELECT name FROM t(1, 2, 15)", "UPDATE t SET name = zeroblob(300) WHERE id = 62",
-      "SELECT name, x FROM t(1, 2) ORDER BY distance, name DESC LIMIT 14", "SELECT name FROM t(1, 2, 15)"}},
+      "SELECT name, x FROM t(1, 2) ORDER BY distance, name DESC LIMIT 14",
+      "SELECT name FROM t(1, 2, 15)"}},
     {"rows that the index lacks",
      &plane,
      true,
@@ -143,18 +144,21 @@ const scenario scenarios[] = {
      true,
      PLAIN_TABLE CROWD NAMED CONTENT,
      {"DELETE FROM t WHERE id IN (3, 41)", "REPLACE INTO t VALUES (200, 1, 2, 'row 31')",
-      "SELECT name FROM near(1, 2, 14)", "SELECT * FROM mvd_cells('near', 5)", "SELECT mvd_sync('near')", NEAREST}},
+      "SELECT name FROM near(1, 2, 14)", "SELECT * FROM mvd_cells('near', 5)",
+      "SELECT mvd_sync('near')", NEAREST}},
     {"a content table that stores as it searches",
      &plane,
      true,
      "PRAGMA journal_mode = WAL;" PLAIN_TABLE CONTENT ";" LOAD(18),
-     {NEAREST, "BEGIN", "UPDATE t SET x = y WHERE id < 20", NEAREST, "DELETE FROM t WHERE id = 1", "COMMIT"}},
+     {NEAREST, "BEGIN", "UPDATE t SET x = y WHERE id < 20", NEAREST, "DELETE FROM t WHERE id = 1",
+      "COMMIT"}},
     {"a content table whose source was made again without a rowid",
      &plane,
      true,
-     PLAIN_TABLE CONTENT "; CREATE TABLE u(id PRIMARY KEY, x, y, name) WITHOUT ROWID;"
-                         "INSERT INTO u SELECT id, x, y, name FROM t WHERE id < 9; DROP TABLE t;"
-                         "INSERT INTO u VALUES (51, 1, 2, ''), (50, 1, 2, ''); ALTER TABLE u RENAME TO t",
+     PLAIN_TABLE CONTENT
+     "; CREATE TABLE u(id PRIMARY KEY, x, y, name) WITHOUT ROWID;"
+     "INSERT INTO u SELECT id, x, y, name FROM t WHERE id < 9; DROP TABLE t;"
+     "INSERT INTO u VALUES (51, 1, 2, ''), (50, 1, 2, ''); ALTER TABLE u RENAME TO t",
      {NEAREST, "DELETE FROM t WHERE id = 2", "SELECT * FROM near(1, 2) LIMIT 3"}},
     {0},
 };

@@ -45,6 +45,8 @@ static _Noreturn void write_until_killed(int report) {
     execute(db, "BEGIN; UPDATE commits SET n = n + 1");
     for (size_t count = 1 + random_below(3); count > 0; count--) change_twins(db);
     execute(db, "COMMIT");
+    execute(db,
+            random_below(4) ? "SELECT * FROM twin_near(0, 0, 3)" : "SELECT mvd_sync('twin_near')");
   } while (write(report, "", 1) == 1);
   _exit(1);
 }
@@ -83,6 +85,7 @@ static void kill_writers(const char *journal_pragma) {
   execute(db, journal_pragma);
   execute(db, "CREATE VIRTUAL TABLE t USING mvd(x, y);"
               "CREATE TABLE twin(id INTEGER PRIMARY KEY, x REAL, y REAL);"
+              "CREATE VIRTUAL TABLE twin_near USING mvd(x, y, content=twin);"
               "CREATE TABLE commits AS SELECT 0 AS n");
   close_database(db);
 
@@ -94,6 +97,9 @@ static void kill_writers(const char *journal_pragma) {
     CHECK(commits == reported || commits == reported + 1);
     CHECK(same_answer(ask(db, "SELECT * FROM t"), ask(db, "SELECT * FROM twin")));
     CHECK(is_sound(db, &plane));
+    CHECK(same_answer(ask(db, "SELECT *, distance FROM twin_near(0, 0)"),
+                      ask(db, "SELECT *, sqrt(x * x + y * y) FROM twin ORDER BY 4, id")));
+    CHECK(strcmp(ask(db, "SELECT mvd_check('twin_near')").text, "ok") == 0);
     close_database(db);
   }
   CHECK(commits > KILLS / 2);
