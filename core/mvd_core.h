@@ -209,8 +209,9 @@ int mvd_knn_within(mvd_index *index, const double *query, uint64_t k, double rad
                    mvd_hits *hits);
 
 /*
-** Finds the rows whose coordinates lie in [low, high], in any order, with distances of 0. On the
-** globe longitudes count modulo 360, and a few rows just outside may come too. The bounds may be
+** Finds the rows whose coordinates lie in [low, high], in any order. A hit's distance is at most
+** that from the box's nearest side. On the globe it is 0, longitudes count modulo 360, and a few
+** rows just outside may come too. The bounds may be
 ** infinite or out of range, but not NaN. Returns MVD_TOO_WIDE, at a part of a scan's cost, when
 ** the box holds more than about a third of the rows, or takes as long to search.
 */
@@ -264,8 +265,7 @@ void mvd_weights_free(const mvd_cache *cache, mvd_weights *weights);
 
 /*
 ** In 2-D and on the globe, the rows whose cells would lose area to a row at the point, with
-*Sibson's
-** weights. In the plane there are none outside the convex hull.
+** Sibson's weights. In the plane there are none outside the convex hull.
 */
 int mvd_natural_neighbours(mvd_index *index, const double *point, mvd_hits *hits,
                            mvd_weights *weights);
@@ -283,8 +283,7 @@ void *mvd_annex(const mvd_index *index, mvd_ref site);
 void mvd_annex_expect(const mvd_index *index, mvd_ref site, size_t size);
 /*
 ** Like realloc(); a size of 0 frees. Gives NULL, and keeps the old annex, if the block is not
-*cached
-** or there is no memory. It evicts nothing: the next search does.
+** cached or there is no memory. It evicts nothing: the next search does.
 */
 void *mvd_annex_resize(mvd_index *index, mvd_ref site, size_t size);
 

@@ -119,8 +119,7 @@ static void place_on_globe(mvd_natural *natural) {
 
 /*
 ** Gives the corners their pieces of a counter-clockwise triangle, and returns the pieces' size.
-*Piece
-** i is of the side that faces corner i, and goes to both ends of that side.
+** Piece i is of the side that faces corner i, and goes to both ends of that side.
 */
 static double add_triangle(const mvd_natural *natural, mvd_donor *a, mvd_donor *b, mvd_donor *c,
                            bool is_old) {

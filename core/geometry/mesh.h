@@ -111,16 +111,19 @@ int mvd_mesh_locate(mvd_delaunay *mesh, const double *point);
 /* Fills `taken` and `boundary` with the point's cavity, which `recent` must be part of. */
 int mvd_mesh_find_cavity(mvd_delaunay *mesh, const double *point);
 
-/* After mvd_mesh_find_cavity(), one of these: join the vertex to the boundary, or leave all as it
- * was. */
+/*
+** After mvd_mesh_find_cavity(), one of these: join the vertex to the boundary, or leave all as it
+** was.
+*/
 int mvd_mesh_fill(mvd_delaunay *mesh, uint32_t vertex);
 void mvd_mesh_unmark(mvd_delaunay *mesh);
 
 /* Fills `taken` with the simplices around a vertex of the given one. */
 int mvd_mesh_gather_star(mvd_delaunay *mesh, uint32_t simplex, uint32_t vertex);
 
-/* mvd_mesh_locate(), mvd_mesh_find_cavity() and mvd_mesh_fill() in 2-D, where they need no marks.
- */
+/*
+** mvd_mesh_locate(), mvd_mesh_find_cavity() and mvd_mesh_fill() in 2-D, where they need no marks.
+*/
 int mvd_plane_locate(mvd_delaunay *mesh, const double *point);
 int mvd_plane_find_cavity(mvd_delaunay *mesh, const double *point);
 int mvd_plane_fill(mvd_delaunay *mesh, uint32_t vertex);

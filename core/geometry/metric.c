@@ -5,8 +5,8 @@
 
 /*
 ** A Euclidean distance is off by at most 5 parts in 2^53, and by 2^-535 where squares underflow;
-*one
-** on the sphere by under 1e-7 metres. A unit adds one part. Each reach covers its error four times.
+** one on the sphere by under 1e-7 metres. A unit adds one part. Each reach covers its error four
+** times.
 */
 const mvd_metric_rules mvd_metrics[] = {
     [MVD_EUCLIDEAN] = {.name = "euclidean",

@@ -18,8 +18,9 @@ typedef struct mvd_metric_rules {
   const char *name;
   /* Its positions are stereographic. The frame is then the south pole, not beyond every site. */
   bool is_globe;
-  /* From a point to its position, and the distance between positions. NULL for Euclid's, inlined.
-   */
+  /*
+  ** From a point to its position, and the distance between positions. NULL for Euclid's, inlined.
+  */
   void (*project)(const double *point, double *position);
   double (*distance)(const double *a, const double *b);
   /* A search explores up to distance * reach_factor + reach_margin. */

@@ -20,8 +20,9 @@ typedef struct mvd_batch {
 /* Every row comes after this one. */
 #define MVD_BEFORE_ALL ((mvd_hit){-1, 0, 0})
 
-/* Completes a round and takes its sites within the radius. Unless it is the last, there are some.
- */
+/*
+** Completes a round and takes its sites within the radius. Unless it is the last, there are some.
+*/
 int mvd_batch_take(mvd_batch *batch, mvd_flood *flood, double radius);
 
 /*

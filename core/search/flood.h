@@ -72,8 +72,8 @@ int mvd_flood_start(mvd_flood *flood, size_t wanted, bool is_resumable);
 int mvd_flood_resume(mvd_flood *flood, size_t wanted);
 /*
 ** Makes one more visit, or returns MVD_DONE if the round is complete. Earlier visits may be
-*dropped,
-** to be made again. If all sites within the limit are wanted, the cache may be trimmed meanwhile.
+** dropped, to be made again. If all sites within the limit are wanted, the cache may be trimmed
+** meanwhile.
 */
 int mvd_flood_step(mvd_flood *flood);
 /* Completes the round: every site with a key up to `reach` is then in a visit. */

@@ -65,20 +65,37 @@ static uint64_t slots_in_sector(const range_search *r, const mvd_tile *tile) {
   return slots;
 }
 
+/* How far a site is inside the box. */
+static double depth_of(const range_search *r, const mvd_tile *tile, uint32_t slot) {
+  if (mvd_is_globe(r->index->shape)) return 0;
+  const double *coordinate = mvd_tile_coordinates(tile) + slot;
+  double depth = INFINITY;
+  for (int axis = 0; axis < tile->dimensions; axis++, coordinate += tile->span) {
+    double above = *coordinate - r->box.low[axis], below = r->box.high[axis] - *coordinate;
+    depth = above < depth ? above : depth;
+    depth = below < depth ? below : depth;
+  }
+  return depth;
+}
+
+static mvd_hit hit_at(const range_search *r, mvd_visit v, uint32_t slot) {
+  return (mvd_hit){depth_of(r, v.tile, slot), mvd_tile_ids(v.tile)[slot],
+                   mvd_ref_at(v.number, slot)};
+}
+
 static int take_rows(range_search *r, mvd_visit v, uint64_t slots) {
   mvd_hits *hits = r->hits;
-  const int64_t *ids = mvd_tile_ids(v.tile);
   int rc = MVD_RESERVE(r->index->host, hits->hit, hits->capacity, hits->count + MVD_BLOCK_SLOTS);
   if (rc != MVD_OK) return rc;
   mvd_hit *hit = hits->hit + hits->count;
   for (uint64_t m = slots & ~v.tile->shared; m; m &= m - 1)
-    *hit++ = (mvd_hit){0, ids[mvd_first_slot(m)], mvd_ref_at(v.number, mvd_first_slot(m))};
+    *hit++ = hit_at(r, v, mvd_first_slot(m));
   hits->count = (size_t)(hit - hits->hit);
   for (uint64_t m = slots & v.tile->shared; rc == MVD_OK && m; m &= m - 1) {
     uint32_t slot = mvd_first_slot(m);
     uint64_t count = mvd_tile_shared(v.tile, slot)->count;
     if (hits->count + count > r->most_hits) return MVD_TOO_WIDE;
-    rc = mvd_tile_rows(r->index, (mvd_hit){0, ids[slot], mvd_ref_at(v.number, slot)}, count, hits);
+    rc = mvd_tile_rows(r->index, hit_at(r, v, slot), count, hits);
   }
   return rc == MVD_OK && hits->count > r->most_hits ? MVD_TOO_WIDE : rc;
 }

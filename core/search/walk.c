@@ -41,8 +41,9 @@ static int vd_nn(mvd_index *index, mvd_walk *walk, uint32_t most_moves) {
   return MVD_DONE;
 }
 
-/* VD-NN by exact comparisons, for updates: distances tie where squares underflow or points crowd.
- */
+/*
+** VD-NN by exact comparisons, for updates: distances tie where squares underflow or points crowd.
+*/
 static int vd_nn_exactly(mvd_index *index, mvd_walk *walk, uint32_t most_moves) {
   for (walk->moves = 0; walk->moves < most_moves; walk->moves++) {
     const mvd_site *from = walk->site;

@@ -75,8 +75,9 @@ static uint8_t *put_shared(uint8_t *p, const mvd_block *block, uint64_t slots) {
   return p;
 }
 
-/* Each edge is written to both lists and kept in one at the most, since a branch would be a guess.
- */
+/*
+** Each edge is written to both lists and kept in one at the most, since a branch would be a guess.
+*/
 static void split_edges(const mvd_block *block, edges *e) {
   uint8_t *inner = e->inner;
   uint64_t *outer = e->outer, inner_sites = 0;

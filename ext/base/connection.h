@@ -91,8 +91,9 @@ int mvd_execute(mvd_connection *connection, const char *subject, const char *for
 /* Steps a statement, and says whether that gave a row. A failure is about `subject`. */
 int mvd_step(mvd_connection *connection, sqlite3_stmt *statement, const char *subject, bool *row);
 
-/* The first value of some SQL as text, for sqlite3_free(). NULL if there is no row or it is NULL.
- */
+/*
+** The first value of some SQL as text, for sqlite3_free(). NULL if there is no row or it is NULL.
+*/
 int mvd_select_text(mvd_connection *connection, char **text, const char *subject,
                     const char *format, ...);
 

@@ -97,8 +97,9 @@ typedef struct header {
   const char *wanted;
 } header;
 
-/* A zero byte ends each name early, and the shell calls an empty one "?", or "?_2" if it repeats.
- */
+/*
+** A zero byte ends each name early, and the shell calls an empty one "?", or "?_2" if it repeats.
+*/
 static bool is_utf16(const header *names, bool rows_are_blank) {
   const char *first = names->columns[0];
   if (strncmp(first, "\xFF\xFE", 2) == 0 || strncmp(first, "\xFE\xFF", 2) == 0) return true;

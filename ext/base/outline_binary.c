@@ -146,8 +146,9 @@ const char *mvd_outline_from_binary(const char *data, size_t size, bool hex, mvd
   reader in = {.data = data, .size = hex ? size / 2 : size, .hex = hex};
   if (byte_at(&in, 0) == 'G' && byte_at(&in, 1) == 'P') return read_geopackage(&in, outline);
 
-  /* Big-endian WKB starts with a zero too. No point in it has these marks and one of these sizes.
-   */
+  /*
+  ** Big-endian WKB starts with a zero too. No point in it has these marks and one of these sizes.
+  */
   if (byte_at(&in, 0) == 0 && byte_at(&in, in.size - 1) == SPATIALITE_END) {
     in.little_endian = byte_at(&in, 1) & 1;
     int dimensions = tiny_point_dimensions(&in);

@@ -5,8 +5,9 @@
 #define BAD_TYPE "is JSON without a GeoJSON geometry's \"type\""
 #define BAD_COORDINATES "is GeoJSON without the right \"coordinates\": a point's are [x, y]"
 
-/* What a "coordinates" or "geometries" member held. It can come before the type that explains it.
- */
+/*
+** What a "coordinates" or "geometries" member held. It can come before the type that explains it.
+*/
 typedef struct contents {
   bool present;  /* The member was there, and was an array */
   bool regular;  /* It held only arrays and positions of two numbers or more, all at one depth */

@@ -47,9 +47,8 @@ int mvd_value_name(mvd_connection *connection, sqlite3_value *value, const char 
 
 /*
 ** Narrows [*low, *high] to exactly the finite doubles of a REAL column for which `column <op>
-*value`
-** is true. `op` is SQLITE_INDEX_CONSTRAINT_EQ, LT, LE, GT or GE. Leaves *low above *high if none
-*is.
+** value` is true. `op` is SQLITE_INDEX_CONSTRAINT_EQ, LT, LE, GT or GE. Leaves *low above *high if
+** none is.
 */
 int mvd_value_bound(sqlite3_value *value, int op, double *low, double *high);
 

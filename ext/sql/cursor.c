@@ -104,10 +104,11 @@ static int begin_search(cursor *c) {
 }
 
 /*
-** An ordinary table's column can hold what the index leaves out, such as text or a latitude of 100,
-** and integers that no double equals. A box is the index's if it has no room for the first.
+** An ordinary table's column can hold what the index leaves out, such as text or a latitude of 100.
+** A box is the index's if it has no room for those. Its margin covers integers that no double
+** equals.
 */
-static bool fit_to_ordinary(const mvd_table *table, double *low, double *high) {
+static bool suits_ordinary(const mvd_table *table, const double *low, const double *high) {
   for (int i = 0; i < table->schema.shape.dimensions; i++) {
     int axis = mvd_schema_axis(&table->schema, i), column = table->layout.coordinates[i];
     mvd_role role = mvd_role_of(table->schema.shape.metric, axis);
@@ -116,8 +117,6 @@ static bool fit_to_ordinary(const mvd_table *table, double *low, double *high) {
         !mvd_role_admits(role, low[axis]) || !mvd_role_admits(role, high[axis])) {
       return false;
     }
-    low[axis] = nextafter(low[axis], -INFINITY);
-    high[axis] = nextafter(high[axis], INFINITY);
   }
   return true;
 }
@@ -139,7 +138,7 @@ static int start_box(cursor *c, sqlite3_value **argv) {
     is_empty |= low[axis] > high[axis];
   }
   if (rc != SQLITE_OK || (is_empty && !table->source->is_ordinary)) return rc;
-  bool declined = is_empty || (table->source->is_ordinary && !fit_to_ordinary(table, low, high));
+  bool declined = is_empty || (table->source->is_ordinary && !suits_ordinary(table, low, high));
   if (!declined)
     rc = mvd_search_box(&c->search, &c->plan->wants, low, high, select->order != MVD_ANY_ORDER,
                         &declined);
@@ -224,8 +223,7 @@ int mvd_cursor_eof(sqlite3_vtab_cursor *base) {
 /*
 ** An argument that xFilter was not given is NULL. A statement that lists the hidden columns reads
 ** all that it uses, and UPDATE ... FROM copies every one in order. If SQLite reads only some, then
-*a
-** term that the planner could not see is about to drop rows silently, so the next step fails.
+** a term that the planner could not see is about to drop rows silently, so the next step fails.
 */
 static void hidden_column(cursor *c, sqlite3_context *context, int hidden) {
   if (sqlite3_vtab_nochange(context)) return;
@@ -236,7 +234,7 @@ static void hidden_column(cursor *c, sqlite3_context *context, int hidden) {
     if (c->last_hidden == k) c->is_unanswered = false;
   } else if (is_search && (hidden < k || c->plan->has_k)) {
     mvd_echo_result(&c->arguments[hidden], context);
-  } else if (c->plan->is_blind) {
+  } else if (c->plan->uses_are_unknown) {
     c->is_unanswered = true;
   } else if (!is_search) {
     c->read_arguments |= 1u << hidden;

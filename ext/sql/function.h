@@ -55,8 +55,10 @@ void mvd_call_close(mvd_call *call);
 bool mvd_call_is_at(const mvd_call *call, int count, sqlite3_value **argv);
 /* The table that the function last looked up, or NULL. It may be out of date. */
 const mvd_table *mvd_call_latest_table(const mvd_call *call);
-/* The start of xFilter: keeps the `count` arguments; and unless it is there, finds and opens
- * call->table. */
+/*
+** The start of xFilter: keeps the `count` arguments; and unless it is there, finds and opens
+** call->table.
+*/
 int mvd_call_start(mvd_call *call, int count, sqlite3_value **argv);
 /* xColumn for the hidden columns. */
 void mvd_call_argument(const mvd_call *call, sqlite3_context *context, int column);

@@ -29,8 +29,10 @@ typedef struct request {
 
 /* ---- Orphans ---- */
 
-/* Finds the first orphan whose name sorts after `after`; only the one called `name`, unless that is
- * NULL. */
+/*
+** Finds the first orphan whose name sorts after `after`; only the one called `name`, unless that is
+** NULL.
+*/
 static int find_orphan(mvd_connection *connection, const char *database, const char *after,
                        const char *name, char **orphan) {
   sqlite3_stmt *tables;
@@ -71,10 +73,8 @@ static int is_worth_keeping(mvd_connection *connection, const char *database, co
 
 /*
 ** Drops the orphans of a database that are not worth keeping, and in any case the one called
-*`doomed`.
-** This comes before a call's own work, so that no failure can follow its commit; and waits for
-*another
-** time while a running statement forbids DROP TABLE.
+** `doomed`. This comes before a call's own work, so that no failure can follow its commit; and
+** waits for another time while a running statement forbids DROP TABLE.
 */
 static int sweep(mvd_connection *connection, const char *database, const char *doomed) {
   char *last = NULL, *orphan;
@@ -296,8 +296,7 @@ static bool asks_for(const mvd_schema *asked, const mvd_table *index) {
 
 /*
 ** Sets *exists if the table has the very index that is asked for. One that has lost a trigger, or
-*whose
-** table has been made again, loses the rest of its triggers, and so makes way as an orphan.
+** whose table has been made again, loses the rest of its triggers, and so makes way as an orphan.
 */
 static int find_same(request *r, bool *exists) {
   mvd_place named = {0};

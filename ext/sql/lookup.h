@@ -30,8 +30,10 @@ int mvd_place_find_in(mvd_connection *connection, const char *database, const ch
 int mvd_place_find(mvd_connection *connection, const char *name, mvd_place *place);
 void mvd_place_free(mvd_place *place);
 
-/* The mvd table, or index of mvd_index(), that the place's name means; or a failure, which shows
- * `usage` if that is given. */
+/*
+** The mvd table, or index of mvd_index(), that the place's name means; or a failure, which shows
+** `usage` if that is given.
+*/
 int mvd_place_choose(mvd_connection *connection, const mvd_place *place, const char *name,
                      const char *usage, const char **chosen);
 

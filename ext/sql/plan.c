@@ -285,7 +285,7 @@ int mvd_plan_table(const mvd_table *table, sqlite3_index_info *info) {
   if (!plan) return SQLITE_NOMEM;
   int dimensions = table->schema.shape.dimensions, first = table->layout.count;
   plan->wants.columns = plan->select.columns = info->colUsed & mvd_layout_all(&table->layout);
-  plan->is_blind = info->colUsed == UINT64_MAX || first + dimensions >= MVD_LAST_COLUMN_BIT;
+  plan->uses_are_unknown = info->colUsed == UINT64_MAX || first + dimensions >= MVD_LAST_COLUMN_BIT;
   /* A search comes first: no other constraint may change which k rows are chosen. */
   if (means_search(&table->layout, info)) return plan_search(table, info);
   plan_read(table, info);

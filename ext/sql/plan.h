@@ -25,7 +25,7 @@ typedef struct mvd_plan {
   bool has_k;
   int radius_count;
   unsigned char radius_ops[MVD_MAX_RADII];
-  bool is_blind;           /* SQLite did not say which hidden columns the statement uses */
+  bool uses_are_unknown;   /* SQLite did not say which hidden columns the statement uses */
   unsigned used_arguments; /* Outside a search: a bit for each of near_... and k that it does use */
 } mvd_plan;
 

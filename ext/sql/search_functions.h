@@ -1,7 +1,6 @@
 /*
 ** The table-valued functions that search. Their columns are `id`, `distance` and perhaps a third.
-*To
-** add one, fill in an mvd_search_function and list it in search_functions.c.
+** To add one, fill in an mvd_search_function and list it in search_functions.c.
 */
 #ifndef MVD_SEARCH_FUNCTIONS_H
 #define MVD_SEARCH_FUNCTIONS_H
@@ -22,8 +21,10 @@ typedef struct mvd_search_call {
 typedef struct mvd_search_function {
   mvd_signature signature;
   const char *alias; /* A second name, or NULL */
-  /* For EXPLAIN QUERY PLAN. NULL for the nearest rows, which get their route from `k` and any
-   * radius */
+  /*
+  ** For EXPLAIN QUERY PLAN. NULL for the nearest rows, which get their route from `k` and any
+  ** radius
+  */
   const char *route;
   enum { MVD_WITHOUT_K, MVD_K_IS_ONE, MVD_K_IS_LAST } k;
   /*

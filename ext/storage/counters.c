@@ -2,6 +2,10 @@
 
 /* changes() is restored up to this many, plus one for each row of the table. */
 #define RECOUNT_ALLOWANCE 100000
+/*
+** Over SQLITE_LIMIT_VDBE_OP, a statement fails as if for memory, and takes the transaction along.
+*/
+#define RECOUNT_INSTRUCTIONS 1000
 
 mvd_counters mvd_counters_save(sqlite3 *db) {
   return (mvd_counters){sqlite3_last_insert_rowid(db), sqlite3_changes64(db)};
@@ -15,6 +19,7 @@ mvd_counters mvd_counters_save(sqlite3 *db) {
 static int recount(mvd_shadow *shadow, int64_t changes) {
   if (changes == 0) return mvd_shadow_run(shadow, MVD_SQL_DELETE_BLOCK, -1);
   if (changes == 1) return mvd_shadow_run(shadow, MVD_SQL_RECOUNT_ONE, 0);
+  if (sqlite3_limit(shadow->db, SQLITE_LIMIT_VDBE_OP, -1) < RECOUNT_INSTRUCTIONS) return SQLITE_OK;
   return mvd_shadow_run(shadow, MVD_SQL_RECOUNT, changes);
 }
 

@@ -12,8 +12,9 @@
 
 /* Start it zeroed. */
 typedef struct mvd_history {
-  /* For each flush, latest first: the token before it in two words, a count, and that many blocks
-   */
+  /*
+  ** For each flush, latest first: the token before it in two words, a count, and that many blocks
+  */
   uint32_t words[MVD_HISTORY_WORDS];
   size_t word_count;
   int64_t token; /* Where that ends; 0 if the blocks written since then are not all known */

@@ -213,7 +213,7 @@ static int test_readable(mvd_shadow *shadow, const char *table, const char *colu
   bool is_masked;
   int rc = mvd_column_is_masked(shadow->connection, shadow->database, table, column, &is_masked);
   if (rc != SQLITE_OK || !is_masked) return rc == SQLITE_NOMEM ? rc : SQLITE_OK;
-  shadow->was_censored = true;
+  shadow->was_masked = true;
   return mvd_error(shadow->connection, SQLITE_AUTH,
                    "%s: an authorizer hides %s.%s, which the index needs; let it be read",
                    shadow->label, table, column);
@@ -298,7 +298,7 @@ int mvd_shadow_write(mvd_shadow *shadow, sqlite3_stmt *statement) {
   for (bool row = true; row;) rc = mvd_shadow_step(shadow, statement, &row);
   /* SQLite compiles nothing for an INSERT that an authorizer ignores. */
   if (rc != SQLITE_OK || !sqlite3_stmt_readonly(statement)) return rc;
-  shadow->was_censored = true;
+  shadow->was_masked = true;
   return mvd_error(shadow->connection, SQLITE_AUTH,
                    "%s: an authorizer ignores writes to its shadow tables; let them be written",
                    shadow->label);

@@ -13,8 +13,9 @@
 #include "ext/base/connection.h"
 #include "ext/base/schema.h"
 
-/* The statements that read t_rows give the key, the coordinates, and a content table's source_key.
- */
+/*
+** The statements that read t_rows give the key, the coordinates, and a content table's source_key.
+*/
 typedef enum mvd_sql {
   MVD_SQL_READ_POINT, /* The row with key ?1 */
   MVD_SQL_SCAN_POINTS,
@@ -55,8 +56,7 @@ typedef struct mvd_shadow {
   const char *label; /* What messages call the table */
   const mvd_schema *schema;
   sqlite3_stmt *statements[MVD_SQL_COUNT]; /* Each is prepared when it is first needed */
-  bool
-      was_censored; /* An authorizer spoiled one, which SQLite may keep after the authorizer goes */
+  bool was_masked; /* An authorizer spoiled one, which SQLite may keep after the authorizer goes */
 } mvd_shadow;
 
 void mvd_shadow_close(mvd_shadow *shadow);
@@ -76,8 +76,9 @@ int mvd_shadow_drop(mvd_shadow *shadow);
 int mvd_shadow_fail(mvd_shadow *shadow, int rc);
 /* Fails with SQLITE_CORRUPT_VTAB; or with SQLITE_AUTH, if an authorizer only made it look so. */
 int mvd_shadow_damaged(mvd_shadow *shadow, const char *cause);
-/* Fails with SQLITE_AUTH if a statement on t_rows has NULL in the place of a key or a coordinate.
- */
+/*
+** Fails with SQLITE_AUTH if a statement on t_rows has NULL in the place of a key or a coordinate.
+*/
 int mvd_shadow_check_visible(mvd_shadow *shadow, sqlite3_stmt *points);
 
 /* ---- Statements ---- */

@@ -3,8 +3,7 @@
 **
 ** A draft holds changes that may not be written to the file, or not yet: those that a search takes
 ** in. It is the same shadow tables in a private temporary database, so it spills to disk as
-*SQLite's
-** own temporary tables do. While one is open, writes go to it and reads look at it first.
+** SQLite's own temporary tables do. While one is open, writes go to it and reads look at it first.
 **
 ** Call all but mvd_storage_close() inside MVD_GUARDED().
 */

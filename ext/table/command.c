@@ -144,14 +144,30 @@ int mvd_table_drop(mvd_table *table) {
 
 /* ---- Commands ---- */
 
+/* A repair can make SQLite connect the table again, with the columns that its source has now. */
+static int prepare_sending(mvd_table *table, sqlite3_stmt **insert) {
+  static const char sql[] = "INSERT INTO \"%w\".\"%w\"(\"%w\") SELECT ? WHERE 1";
+  mvd_connection *connection = table->connection;
+  const char *database = table->database, *name = table->name;
+  int rc =
+      mvd_prepare(connection, insert, name, sql, database, name, table->layout.columns[0].name);
+  if (rc != SQLITE_ERROR) return rc;
+  sqlite3_stmt *all;
+  rc = mvd_prepare(connection, &all, name, "SELECT * FROM \"%w\".\"%w\"", database, name);
+  if (rc == SQLITE_OK) {
+    const char *first = sqlite3_column_name(all, 0);
+    rc = first ? mvd_prepare(connection, insert, name, sql, database, name, first) : SQLITE_NOMEM;
+  }
+  sqlite3_finalize(all);
+  return rc;
+}
+
 static int send(mvd_table *table, int (*run)(mvd_table *)) {
   mvd_connection *connection = table->connection;
   mvd_counters counters = mvd_counters_save(connection->db);
   command given = {run};
   sqlite3_stmt *insert;
-  int rc = mvd_prepare(connection, &insert, table->name,
-                       "INSERT INTO \"%w\".\"%w\"(\"%w\") SELECT ? WHERE 1", table->database,
-                       table->name, table->layout.columns[0].name);
+  int rc = prepare_sending(table, &insert);
   if (rc == SQLITE_OK && sqlite3_stmt_readonly(insert)) {
     rc = mvd_error(connection, SQLITE_AUTH, "%s: an authorizer ignores writes to it", table->name);
   }
@@ -214,8 +230,10 @@ static bool can_write_at_once(mvd_table *table) {
   return is_wal;
 }
 
-/* An INSERT that fails, for a lock or for query_only, would clear changes(). A blob handle does
- * not. */
+/*
+** An INSERT that fails, for a lock or for query_only, would clear changes(). A blob handle does
+** not.
+*/
 static int store_if_free(mvd_table *table) {
   char *config = sqlite3_mprintf("%s_config", table->name);
   sqlite3_blob *handle = NULL;

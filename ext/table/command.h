@@ -9,8 +9,9 @@ int mvd_table_create(mvd_table *table);
 int mvd_table_rename(mvd_table *table, const char *name);
 int mvd_table_drop(mvd_table *table);
 
-/* xUpdate. `is_first` says that the table has not been written since xCreate, in this transaction.
- */
+/*
+** xUpdate. `is_first` says that the table has not been written since xCreate, in this transaction.
+*/
 int mvd_table_update(mvd_table *table, bool is_first, int argc, sqlite3_value **argv,
                      sqlite3_int64 *rowid);
 
@@ -26,7 +27,7 @@ int mvd_table_try_storing(mvd_table *table);
 /*
 ** After a search has started: stores what it took in, if that is enough to be worth it and can be
 ** done without waiting. Fails only for an interrupt or want of memory, or if the user's transaction
-*was rolled back.
+** was rolled back.
 */
 static inline int mvd_table_consider_storing(mvd_table *table) {
   /* A new connection then takes in a small part of what a build would cost. */

@@ -2,17 +2,22 @@
 
 #include <math.h>
 
-/* No write moves a row by so small a share of its coordinates; reading them from text again can. */
-#define ROUNDING 0x1p-46
+double mvd_hit_slack(const mvd_search *search, double distance) {
+  static const double origin[2] = {0, 0}, most_degrees[2] = {720 * MVD_ROUNDING, 0};
+  mvd_shape shape = search->table->upkeep.shape;
+  if (mvd_metric_is_globe(shape.metric)) return mvd_shape_distance(shape, origin, most_degrees);
+  double nudged[MVD_MAX_DIMENSIONS];
+  for (int axis = 0; axis < shape.dimensions; axis++)
+    nudged[axis] = search->query[axis] * (1 - MVD_ROUNDING);
+  return mvd_shape_distance(shape, search->query, nudged) + 2 * distance * MVD_ROUNDING;
+}
 
 static mvd_verdict judge_distance(const mvd_search *search, const mvd_hit *hit,
                                   const double *point) {
-  mvd_shape shape = search->table->upkeep.shape;
-  double distance = mvd_shape_distance(shape, search->query, point), nudged[MVD_MAX_DIMENSIONS];
+  double distance = mvd_shape_distance(search->table->upkeep.shape, search->query, point);
   if (distance == hit->distance) return MVD_HIT_HOLDS;
-  for (int axis = 0; axis < shape.dimensions; axis++) nudged[axis] = point[axis] * (1 - ROUNDING);
-  double slack = mvd_shape_distance(shape, point, nudged) + distance * ROUNDING;
-  return fabs(distance - hit->distance) <= slack ? MVD_HIT_IS_OFF : MVD_HIT_IS_WRONG;
+  bool is_close = fabs(distance - hit->distance) <= mvd_hit_slack(search, distance);
+  return is_close ? MVD_HIT_IS_OFF : MVD_HIT_IS_WRONG;
 }
 
 static bool is_in_box(const mvd_search *search, const double *point) {

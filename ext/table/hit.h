@@ -4,14 +4,23 @@
 
 #include "ext/table/search.h"
 
+/* No write moves a row by so small a share of its coordinates; reading them from text again can. */
+#define MVD_ROUNDING 0x1p-46
+
 typedef enum mvd_verdict {
   MVD_HIT_HOLDS,
   MVD_HIT_IS_OFF,  /* The row is a rounding error away from where the index has it */
   MVD_HIT_IS_WRONG /* It is gone, or elsewhere */
 } mvd_verdict;
 
-/* Moves the search's reader to a hit's row if that is there, compares the two, and caches the row.
- */
+/*
+** How much such a rounding can change a row's distance from the query, if that is about `distance`.
+*/
+double mvd_hit_slack(const mvd_search *search, double distance);
+
+/*
+** Moves the search's reader to a hit's row if that is there, compares the two, and caches the row.
+*/
 int mvd_hit_read(mvd_search *search, const mvd_hit *hit, mvd_verdict *verdict);
 
 /* Whether one of the table's own rows is in the search's box, whose coordinates must be wanted. */

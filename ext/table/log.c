@@ -93,8 +93,10 @@ static void append_entry(sqlite3_str *sql, const mvd_relation *relation, const c
   }
 }
 
-/* Only a trigger in temp may name its table's database: any other goes wherever its file is
- * attached. */
+/*
+** Only a trigger in temp may name its table's database: any other goes wherever its file is
+** attached.
+*/
 static void append_head(sqlite3_str *sql, const mvd_table *table, const char *name,
                         const char *suffix, const char *event, bool lists_position) {
   const mvd_relation *relation = &table->relation;
@@ -111,7 +113,7 @@ static void append_head(sqlite3_str *sql, const mvd_table *table, const char *na
 /*
 ** Every update is logged, since cached columns and generated coordinates can change with any. The
 ** names of the position stand after UPDATE OF, where ALTER TABLE renames them and yet may drop
-*them.
+** them.
 */
 static int create_triggers(mvd_table *table, const char *name) {
   const mvd_relation *relation = &table->relation;
@@ -150,8 +152,10 @@ int mvd_log_find_triggers(mvd_table *table, mvd_triggers *triggers) {
   return mvd_triggers_find(table->connection, table->database, table->name, on_source, triggers);
 }
 
-/* A trigger in temp stays in the schema, but fires no more, once its table's file has been
- * detached. */
+/*
+** A trigger in temp stays in the schema, but fires no more, once its table's file has been
+** detached.
+*/
 static int triggers_fire(mvd_table *table, const mvd_relation *relation, bool *fire) {
   enum { COMMENT = 5 }; /* Of EXPLAIN's columns */
   sqlite3_stmt *program;
@@ -162,8 +166,10 @@ static int triggers_fire(mvd_table *table, const mvd_relation *relation, bool *f
   while (rc == SQLITE_OK && wanted && !*fire && sqlite3_step(program) == SQLITE_ROW) {
     *fire = sqlite3_stricmp((const char *)sqlite3_column_text(program, COMMENT), wanted) == 0;
   }
-  /* If the statement cannot even be prepared, as without a function that a trigger calls, it writes
-   * nothing. */
+  /*
+  ** If the statement cannot even be prepared, as without a function that a trigger calls, it writes
+  ** nothing.
+  */
   *fire |= rc == SQLITE_ERROR;
   rc = wanted && rc != SQLITE_NOMEM ? SQLITE_OK : SQLITE_NOMEM;
   sqlite3_finalize(program);

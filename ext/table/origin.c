@@ -108,8 +108,9 @@ char *mvd_origin_names(const mvd_relation *relation) {
   return sqlite3_str_finish(text);
 }
 
-/* A table in temp looks as SQL does. Any other looks in its own file, whatever that is called now.
- */
+/*
+** A table in temp looks as SQL does. Any other looks in its own file, whatever that is called now.
+*/
 static int try_declared(finder *f) {
   mvd_table *table = f->table;
   const char *name = table->schema.source, *database;

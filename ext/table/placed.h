@@ -1,5 +1,6 @@
-/* The rows that have a position, found by the `id` that the functions give. Inside MVD_GUARDED().
- */
+/*
+** The rows that have a position, found by the `id` that the functions give. Inside MVD_GUARDED().
+*/
 #ifndef MVD_PLACED_H
 #define MVD_PLACED_H
 

@@ -173,8 +173,9 @@ int mvd_reader_open(mvd_reader *reader, mvd_table *table, const mvd_select *sele
                    mvd_table_label(table));
 }
 
-/* A statement that hides columns is not kept, for SQLite may not notice when the authorizer goes.
- */
+/*
+** A statement that hides columns is not kept, for SQLite may not notice when the authorizer goes.
+*/
 void mvd_reader_close(mvd_reader *reader, mvd_table *table) {
   if (!reader->row) return;
   mvd_reader *idle = table->readers.idle;
@@ -271,10 +272,53 @@ static int read_coordinates(mvd_table *table, const char *label, sqlite3_value *
   return SQLITE_OK;
 }
 
+/* The number's signs, digits and exponent in ASCII, with a decimal point; for sqlite3_free(). */
+static char *plain_spelling(const char *text) {
+  char *plain = sqlite3_malloc64(strlen(text) + 1), *end = plain;
+  for (; plain && *text; text++) {
+    if (strncmp(text, "\xE2\x88\x92", 3) == 0) *end++ = '-';
+    if (strchr("0123456789eE+-.,", *text)) *end++ = *text == ',' ? '.' : *text;
+  }
+  if (plain) *end = '\0';
+  return plain;
+}
+
+/*
+** Some versions of SQLite read a number one bit away from the nearest double. An mvd table takes
+** text as SQLite reads it, so that it equals the same number in a statement, as in a REAL column.
+*/
+static int round_as_sqlite(mvd_table *table, sqlite3_value *text, mvd_role role, double *number) {
+  mvd_shadow *file = &table->storage.file;
+  sqlite3_stmt *cast;
+  bool row = false;
+  int rc = mvd_shadow_statement(file, MVD_SQL_READ_REAL, &cast);
+  if (rc != SQLITE_OK) return rc;
+  char *plain = plain_spelling((const char *)sqlite3_value_text(text));
+  rc = plain ? sqlite3_bind_text(cast, 1, plain, -1, sqlite3_free) : SQLITE_NOMEM;
+  if (rc == SQLITE_OK) rc = mvd_shadow_step(file, cast, &row);
+  double rounded = row ? sqlite3_column_double(cast, 0) + 0.0 : *number;
+  sqlite3_reset(cast);
+  if (mvd_role_admits(role, rounded)) *number = rounded;
+  return rc;
+}
+
 int mvd_table_read_point(mvd_table *table, sqlite3_value **values, int failure, double *point,
                          bool *absent) {
   if (absent) *absent = false;
-  return read_coordinates(table, mvd_table_label(table), values, failure, point, absent);
+  const mvd_schema *schema = &table->schema;
+  int rc = read_coordinates(table, mvd_table_label(table), values, failure, point, absent);
+  if (schema->kind != MVD_OWN_TABLE || (absent && *absent)) return rc;
+  for (int i = 0; i < schema->shape.dimensions && rc == SQLITE_OK; i++) {
+    if (sqlite3_value_type(values[i]) != SQLITE_TEXT) continue;
+    int axis = mvd_schema_axis(schema, i);
+    mvd_role role = mvd_role_of(schema->shape.metric, axis);
+    /* A write is inside the guard already. */
+    rc =
+        table->connection->busy
+            ? round_as_sqlite(table, values[i], role, &point[axis])
+            : MVD_GUARDED(table->connection, round_as_sqlite(table, values[i], role, &point[axis]));
+  }
+  return rc;
 }
 
 static int read_geometry(mvd_table *table, sqlite3_value *value, int failure, double *point,

@@ -1,8 +1,7 @@
 /*
 ** Brings a table up to date with its rows before they are read, and corrects the index wherever it
 ** is found to disagree with them. Call these inside MVD_GUARDED(). None writes to the file but
-*under
-** this connection's own mark.
+** under this connection's own mark.
 */
 #ifndef MVD_REFRESH_H
 #define MVD_REFRESH_H
@@ -49,11 +48,13 @@ int mvd_table_sweep(mvd_table *table);
 */
 int mvd_table_correct(mvd_table *table, int64_t id, uint64_t version);
 
-/* The file now has all that memory had. With `is_compared`, the copy was just filled from the rows.
- */
+/*
+** The file now has all that memory had. With `is_compared`, the copy was just filled from the rows.
+*/
 void mvd_table_note_stored(mvd_table *table, bool is_compared);
-/* Whether a search outside a write transaction should try to: the first does, and then ever fewer.
- */
+/*
+** Whether a search outside a write transaction should try to: the first does, and then ever fewer.
+*/
 bool mvd_table_may_try_storing(mvd_table *table);
 /* Forgets every correction that the file lacks. */
 void mvd_table_forget_corrections(mvd_table *table);

@@ -6,8 +6,7 @@
 
 /*
 ** Finds or makes the state for xCreate's arguments if the table `is_new`, or for xConnect's. It
-*reads
-** no shadow table, so that even a ruined table can be dropped.
+** reads no shadow table, so that even a ruined table can be dropped.
 */
 int mvd_table_acquire(mvd_connection *connection, int argc, const char *const *argv, bool is_new,
                       mvd_table **acquired);

@@ -54,7 +54,7 @@ void mvd_relation_adopt(mvd_table *table, mvd_relation *relation);
 /*
 ** SQLite keeps a virtual table's columns until it reloads the schema, which DROP TABLE and CREATE
 ** TABLE do not make it do. This does, and can abort a running statement that goes on to open a
-*table.
+** table.
 */
 void mvd_reload_columns(sqlite3 *db);
 /* Does that, and fails because the source lacks a column as the layout has it. */

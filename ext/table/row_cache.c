@@ -60,8 +60,9 @@ const mvd_cached_row *mvd_row_cache_find(const mvd_table *table, const mvd_hit *
   return NULL;
 }
 
-/* A row is otherwise two cache misses in a row, and a whole page arrives in little more than one.
- */
+/*
+** A row is otherwise two cache misses in a row, and a whole page arrives in little more than one.
+*/
 void mvd_row_cache_expect(const mvd_table *table, mvd_ref site) {
   if (table->row_cache.has_entries)
     mvd_annex_expect(table->upkeep.index, site, table->row_cache.page_size);

@@ -60,7 +60,7 @@ void mvd_search_close(mvd_search *search) {
 /* ---- Starting ---- */
 
 /* From here on, a write disturbs the search. */
-static void take_bearings(mvd_search *search) {
+static void note_versions(mvd_search *search) {
   const mvd_table *table = search->table;
   search->version = search->caught_up = table->upkeep.version;
   search->corrections = table->upkeep.corrections;
@@ -89,12 +89,14 @@ int mvd_search_begin(mvd_search *search, mvd_table *table, mvd_moment moment) {
   return_stream(search);
   search->hits.count = search->next = search->given.count = search->given.sorted = 0;
   search->count = search->rebuilds = 0;
+  search->radius = INFINITY;
+  search->slack = 0;
   search->done = true;
   search->checks_rows = search->is_ahead = search->is_on_row = search->given.is_full = false;
   search->is_ordinary = table->source->is_ordinary;
   if (is_fresh) return SQLITE_OK;
   int rc = MVD_GUARDED(table->connection, mvd_table_refresh(table, moment));
-  take_bearings(search);
+  note_versions(search);
   if (rc != SQLITE_OK) search->version--;
   return rc;
 }
@@ -116,9 +118,17 @@ static bool reads_rows(const mvd_search *search) {
   return search->is_ordinary || search->wants.columns;
 }
 
+static bool is_marginal(const mvd_search *search, const mvd_hit *hit) {
+  return hit->distance >= search->radius - search->slack;
+}
+
+static void drop_beyond(mvd_hits *hits, double radius) {
+  while (hits->count > 0 && hits->hit[hits->count - 1].distance > radius) hits->count--;
+}
+
 static int catch_up(mvd_search *search) {
   int rc = mvd_transaction_catch_up(search->table);
-  if (rc == SQLITE_OK) take_bearings(search);
+  if (rc == SQLITE_OK) note_versions(search);
   return rc;
 }
 
@@ -186,8 +196,9 @@ static bool was_given(const mvd_given *given, int64_t id) {
   return given->sorted > 0 && bsearch(&id, given->ids, given->sorted, sizeof id, compare_ids);
 }
 
-/* A correction can put a row before the last one given, so the stream then passes over those by id.
- */
+/*
+** A correction can put a row before the last one given, so the stream then passes over those by id.
+*/
 static int start_stream(mvd_search *search) {
   mvd_given *given = &search->given;
   if (given->is_full) {
@@ -200,8 +211,8 @@ static int start_stream(mvd_search *search) {
   given->sorted = given->count;
   search->hits.count = search->next = 0;
   search->is_ahead = false;
-  take_bearings(search);
-  mvd_stream_start(search->stream, search->query, search->radius);
+  note_versions(search);
+  mvd_stream_start(search->stream, search->query, search->radius + search->slack);
   return mvd_upkeep_admit_rows(search->table);
 }
 
@@ -254,14 +265,15 @@ static int refill(mvd_search *search) {
 
 /*
 ** Says whether the current row is to be given. In a list, one that a write has changed may or may
-*not
-** come. In a stream, only the copy can tell such a row from a fault in the index.
+** not come. In a stream, only the copy can tell such a row from a fault in the index.
 */
 static int accept(mvd_search *search, bool *is_accepted) {
   const mvd_upkeep *upkeep = &search->table->upkeep;
   bool is_disturbed = mvd_search_is_disturbed(search);
   *is_accepted = !(search->stream && is_disturbed && search->hit.id > upkeep->id_ceiling);
-  if (!*is_accepted || !(is_disturbed || search->checks_rows)) return SQLITE_OK;
+  bool is_in_doubt =
+      is_disturbed || search->checks_rows || (search->stream && is_marginal(search, &search->hit));
+  if (!*is_accepted || !is_in_doubt) return SQLITE_OK;
   mvd_verdict verdict;
   int rc = mvd_hit_judge(search, &search->hit, is_disturbed, &verdict);
   *is_accepted = verdict == MVD_HIT_HOLDS || (verdict == MVD_HIT_IS_OFF && !search->stream);
@@ -282,6 +294,7 @@ static int advance(mvd_search *search) {
     search->hit = search->hits.hit[search->next++];
     rc = accept(search, &is_accepted);
     if (rc != SQLITE_OK) return rc;
+    is_accepted &= search->hit.distance <= search->radius;
   }
   search->done = false;
   search->count++;
@@ -324,10 +337,13 @@ static int find_fault(mvd_search *search, const mvd_hit **fault) {
   return SQLITE_OK;
 }
 
-/* All k rows are chosen at once, so that a row which moves under the cursor cannot take another's
- * place. */
+/*
+** All k rows are chosen at once, so that a row which moves under the cursor cannot take another's
+** place.
+*/
 static int run_list(mvd_search *search, const mvd_request *request) {
   mvd_table *table = search->table;
+  mvd_hits *hits = &search->hits;
   for (int attempt = 1;; attempt++) {
     const mvd_hit *fault = NULL, subject = {.id = request->subject};
     int rc =
@@ -339,9 +355,11 @@ static int run_list(mvd_search *search, const mvd_request *request) {
       fault = &subject;
     } else if (status != MVD_OK) {
       return mvd_table_result(table, status);
-    } else if (reads_rows(search)) {
+    } else if (reads_rows(search) ||
+               (hits->count > 0 && is_marginal(search, &hits->hit[hits->count - 1]))) {
       rc = find_fault(search, &fault);
     }
+    if (!fault) drop_beyond(hits, search->radius);
     if (rc == SQLITE_OK && fault) rc = correct(search, fault->id, search->version);
     if (rc == SQLITE_OK && !fault && sorts_ties(search)) rc = sort_ties(search, request->k);
     if (rc != SQLITE_OK || !fault) return rc == SQLITE_OK ? advance(search) : rc;
@@ -361,18 +379,18 @@ static int find_nearest(mvd_search *search, uint64_t k, void *context) {
   (void)context;
   mvd_index *index = search->table->upkeep.index;
   mvd_hits *hits = &search->hits;
+  double reach = search->radius + search->slack;
   int rc;
   if (k == 1 && hits->capacity > 0) {
     rc = mvd_nn(index, search->query, hits->hit);
     hits->count = rc == MVD_OK;
     if (rc == MVD_DONE) rc = MVD_OK;
-  } else if (k > SMALL_K && search->radius < INFINITY) {
-    rc = mvd_knn_within(index, search->query, k, search->radius, hits);
+  } else if (k > SMALL_K && reach < INFINITY) {
+    rc = mvd_knn_within(index, search->query, k, reach, hits);
   } else {
     rc = mvd_knn(index, search->query, k, hits);
   }
-  while (rc == MVD_OK && hits->count > 0 && hits->hit[hits->count - 1].distance > search->radius)
-    hits->count--;
+  if (rc == MVD_OK) drop_beyond(hits, reach);
   return rc;
 }
 
@@ -386,6 +404,7 @@ static int run_stream(mvd_search *search) {
 int mvd_search_nearest(mvd_search *search, const mvd_wants *wants, uint64_t k, double radius) {
   mvd_connection *connection = search->table->connection;
   search->radius = radius;
+  if (radius < INFINITY) search->slack = mvd_hit_slack(search, radius);
   if (k != MVD_NO_K) {
     return mvd_search_list(search, wants,
                            &(mvd_request){.find = find_nearest, .k = k, .has_query = true});
@@ -398,8 +417,9 @@ int mvd_search_nearest(mvd_search *search, const mvd_wants *wants, uint64_t k, d
 
 /* ---- Boxes ---- */
 
-/* Reading a row by its id costs about as much as scanning a dozen. Three hits stand for them all.
- */
+/*
+** Reading a row by its id costs about as much as scanning a dozen. Three hits stand for them all.
+*/
 static bool scan_is_cheaper(mvd_search *search) {
   const mvd_hits *hits = &search->hits;
   if (hits->count < BOX_ALWAYS_READ || mvd_upkeep_count(search->table) != SQLITE_OK ||
@@ -414,23 +434,32 @@ static bool scan_is_cheaper(mvd_search *search) {
   return false;
 }
 
-/* On the globe, only the stored degrees can say which of the index's hits are in the box. */
+/* Near a side, and anywhere on the globe, only a row itself can say whether it is in the box. */
 static int keep_inside(mvd_search *search) {
   mvd_hits *hits = &search->hits;
+  bool is_globe = mvd_metric_is_globe(search->table->schema.shape.metric);
   size_t kept = 0;
   for (size_t i = 0; i < hits->count; i++) {
-    bool is_inside;
-    if (i % EXPECTED_HITS == 0) {
+    bool is_inside = hits->hit[i].distance > search->slack;
+    if (is_globe && i % EXPECTED_HITS == 0) {
       mvd_row_cache_expect_hits(search->table, hits->hit + i,
                                 hits->count - i < EXPECTED_HITS ? hits->count - i : EXPECTED_HITS);
     }
-    int rc = mvd_hit_is_in_box(search, &hits->hit[i], &is_inside);
+    int rc = is_inside ? SQLITE_OK : mvd_hit_is_in_box(search, &hits->hit[i], &is_inside);
     if (rc != SQLITE_OK) return rc;
     if (is_inside) hits->hit[kept++] = hits->hit[i];
   }
   hits->count = kept;
-  search->checks_rows = false;
+  search->checks_rows &= !is_globe;
   return SQLITE_OK;
+}
+
+/* Moves a box's side outwards by as much as a rounding can move a row. */
+static double widen(mvd_search *search, double side, double direction) {
+  if (!(fabs(side) <= MVD_COORDINATE_LIMIT)) return side;
+  double margin = fabs(side) * MVD_ROUNDING;
+  if (search->slack < 3 * margin) search->slack = 3 * margin;
+  return side + direction * margin;
 }
 
 static int run_box(mvd_search *search, bool by_id, bool *declined) {
@@ -438,15 +467,18 @@ static int run_box(mvd_search *search, bool by_id, bool *declined) {
   mvd_hits *hits = &search->hits;
   int rc = catch_up(search);
   if (rc != SQLITE_OK) return rc;
-  rc = mvd_range(table->upkeep.index, search->low, search->high, hits);
+  double low[MVD_MAX_DIMENSIONS], high[MVD_MAX_DIMENSIONS];
+  for (int axis = 0; axis < table->schema.shape.dimensions; axis++) {
+    low[axis] = widen(search, search->low[axis], -1);
+    high[axis] = widen(search, search->high[axis], 1);
+  }
+  rc = mvd_range(table->upkeep.index, low, high, hits);
   *declined = rc == MVD_TOO_WIDE;
   if (rc != MVD_OK) return *declined ? SQLITE_OK : mvd_table_result(table, rc);
   *declined = search->checks_rows && scan_is_cheaper(search);
   if (*declined) return SQLITE_OK;
-  if (!search->is_ordinary && mvd_metric_is_globe(table->schema.shape.metric)) {
-    rc = keep_inside(search);
-    if (rc != SQLITE_OK) return rc;
-  }
+  if (!search->is_ordinary) rc = keep_inside(search);
+  if (rc != SQLITE_OK) return rc;
   if (by_id && mvd_hits_sort_by_id(table->connection->cache, hits) != MVD_OK) return SQLITE_NOMEM;
   return advance(search);
 }
@@ -463,11 +495,8 @@ int mvd_search_box(mvd_search *search, const mvd_wants *wants, const double *low
     search->low[i] = low[i];
     search->high[i] = high[i];
     mvd_columns coordinate = mvd_column_bit(table->layout.coordinates[i]);
-    if (!mvd_metric_is_globe(table->schema.shape.metric)) {
-      surely_read &= ~coordinate;
-    } else if (!search->is_ordinary) {
-      search->wants.columns |= coordinate; /* For keep_inside() */
-    }
+    if (!mvd_metric_is_globe(table->schema.shape.metric)) surely_read &= ~coordinate;
+    if (!search->is_ordinary) search->wants.columns |= coordinate; /* For keep_inside() */
   }
   search->test = MVD_BY_BOX;
   search->checks_rows = search->is_ordinary || surely_read;

@@ -39,6 +39,7 @@ typedef struct mvd_search {
   bool checks_rows; /* Each is compared with the index as it is reached, and not before or never */
   enum { MVD_BY_SITE, MVD_BY_DISTANCE, MVD_BY_BOX } test; /* Of whether a row still belongs */
   double query[MVD_MAX_DIMENSIONS], radius;
+  double slack; /* A hit so near the radius or the box's side, either way, depends on its row */
   double low[MVD_MAX_DIMENSIONS], high[MVD_MAX_DIMENSIONS];
 
   uint64_t version, corrections; /* The upkeep's at the start */
@@ -64,8 +65,7 @@ typedef struct mvd_search {
 
 /*
 ** Has the sites near a query fetched from memory, while the token is being read. The values are
-*any,
-** and the table need not be open. Gives a site for mvd_row_cache_expect().
+** any, and the table need not be open. Gives a site for mvd_row_cache_expect().
 */
 mvd_ref mvd_search_expect(const mvd_table *table, sqlite3_value **point);
 
@@ -77,8 +77,10 @@ int mvd_search_begin(mvd_search *search, mvd_table *table, mvd_moment moment);
 /* The k nearest rows to search->query within a radius; lazily, for MVD_NO_K. */
 int mvd_search_nearest(mvd_search *search, const mvd_wants *wants, uint64_t k, double radius);
 
-/* At least the rows in a box, and no others if they are the table's own; or *declined, if a scan is
- * the better way. */
+/*
+** At least the rows in a box, and no others if they are the table's own; or *declined, if a scan is
+** the better way.
+*/
 int mvd_search_box(mvd_search *search, const mvd_wants *wants, const double *low,
                    const double *high, bool by_id, bool *declined);
 
@@ -86,8 +88,7 @@ int mvd_search_box(mvd_search *search, const mvd_wants *wants, const double *low
 typedef struct mvd_request {
   /*
   ** Fills search->hits by ascending distance and id, and returns the core's status. It may be
-  *called
-  ** several times, and with a larger k, which must extend the answer.
+  ** called several times, and with a larger k, which must extend the answer.
   */
   int (*find)(mvd_search *search, uint64_t k, void *context);
   void *context;

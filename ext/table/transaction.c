@@ -28,8 +28,8 @@ void mvd_transaction_discard(mvd_table *table) {
 
 static int read_token(mvd_table *table, int64_t *token) {
   mvd_shadow *file = &table->storage.file;
-  if (file->was_censored) mvd_shadow_close(file);
-  file->was_censored = false;
+  if (file->was_masked) mvd_shadow_close(file);
+  file->was_masked = false;
   bool is_new = !file->statements[MVD_SQL_READ_TOKEN];
   int rc = mvd_shadow_integer(file, MVD_SQL_READ_TOKEN, token);
   sqlite3_stmt *read = file->statements[MVD_SQL_READ_TOKEN];
@@ -194,7 +194,7 @@ int mvd_transaction_begin_update(mvd_table *table) {
   mvd_transaction *transaction = &table->transaction;
   assert(!transaction->is_updating);
   transaction->is_updating = true;
-  bool is_known = transaction->state != MVD_READING && !table->storage.file.was_censored;
+  bool is_known = transaction->state != MVD_READING && !table->storage.file.was_masked;
   int rc = is_known ? mvd_upkeep_repeat_refusal(table) : mvd_transaction_sync(table);
   if (rc == SQLITE_OK && transaction->state == MVD_READING) {
     rc = transaction->token == 0 ? fail_on_token(table) : mvd_upkeep_count(table);

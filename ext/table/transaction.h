@@ -1,6 +1,5 @@
 /*
-** Keeps memory and the file in step through transactions. The token in t_config says how they
-*stand:
+** Keeps memory and the file in step through transactions. The token in t_config says how:
 **
 **   positive  The stored index matches t_rows. Each flush draws a new random token.
 **   negative  A mark: rows have changed since. One is written before the first change after each

@@ -1,8 +1,7 @@
 /*
 ** The triggers that tie a table to its source. They are the only lasting link: ALTER TABLE rewrites
 ** them, so they have the present names of the source and its columns, and DROP TABLE takes them
-*along.
-** Each is named after the table, with a suffix.
+** along. Each is named after the table, with a suffix.
 */
 #ifndef MVD_TRIGGERS_H
 #define MVD_TRIGGERS_H

@@ -43,8 +43,9 @@ typedef struct mvd_upkeep {
   uint64_t builds;      /* For mvd_stats() */
 } mvd_upkeep;
 
-/* Opens the index, unless it is open with the schema's shape. *spare is a stream to close with it.
- */
+/*
+** Opens the index, unless it is open with the schema's shape. *spare is a stream to close with it.
+*/
 int mvd_upkeep_open(mvd_table *table, mvd_stream **spare);
 void mvd_upkeep_close(mvd_upkeep *upkeep);
 
@@ -74,8 +75,10 @@ int mvd_upkeep_refuse(mvd_table *table, int rc);
 /* Fails as it did then, if the index is refused. */
 int mvd_upkeep_repeat_refusal(mvd_table *table);
 
-/* A search has used the index, or the transaction has ended: changes so far do not call for a
- * build. */
+/*
+** A search has used the index, or the transaction has ended: changes so far do not call for a
+** build.
+*/
 static inline void mvd_upkeep_settle(mvd_upkeep *upkeep) {
   upkeep->unsearched = 0;
 }

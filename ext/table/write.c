@@ -105,36 +105,6 @@ static int explain_with_key(mvd_table *table, sqlite3_value **argv, new_row *row
   return rc;
 }
 
-/* The number's signs, digits and exponent in ASCII, with a decimal point; for sqlite3_free(). */
-static char *plain_spelling(const char *text) {
-  char *plain = sqlite3_malloc64(strlen(text) + 1), *end = plain;
-  for (; plain && *text; text++) {
-    if (strncmp(text, "\xE2\x88\x92", 3) == 0) *end++ = '-';
-    if (strchr("0123456789eE+-.,", *text)) *end++ = *text == ',' ? '.' : *text;
-  }
-  if (plain) *end = '\0';
-  return plain;
-}
-
-/*
-** Some versions of SQLite read a number one bit away from the nearest double. Text is stored as
-** SQLite reads it, so that it equals the same number in a statement, as in a REAL column.
-*/
-static int round_as_sqlite(mvd_table *table, sqlite3_value *text, mvd_role role, double *number) {
-  mvd_shadow *file = &table->storage.file;
-  sqlite3_stmt *cast;
-  bool row = false;
-  int rc = mvd_shadow_statement(file, MVD_SQL_READ_REAL, &cast);
-  if (rc != SQLITE_OK) return rc;
-  char *plain = plain_spelling((const char *)sqlite3_value_text(text));
-  rc = plain ? sqlite3_bind_text(cast, 1, plain, -1, sqlite3_free) : SQLITE_NOMEM;
-  if (rc == SQLITE_OK) rc = mvd_shadow_step(file, cast, &row);
-  double rounded = row ? sqlite3_column_double(cast, 0) + 0.0 : *number;
-  sqlite3_reset(cast);
-  if (mvd_role_admits(role, rounded)) *number = rounded;
-  return rc;
-}
-
 static int read_point(mvd_table *table, new_row *row) {
   const mvd_schema *schema = &table->schema;
   sqlite3_value *values[MVD_MAX_DIMENSIONS];
@@ -145,14 +115,7 @@ static int read_point(mvd_table *table, new_row *row) {
                      "%s: an authorizer hides %s, which an update needs; let it be read",
                      table->name, mvd_schema_coordinate(schema, i));
   }
-  int rc = mvd_table_read_point(table, values, SQLITE_CONSTRAINT, row->point, NULL);
-  for (int i = 0; i < schema->shape.dimensions && rc == SQLITE_OK; i++) {
-    if (sqlite3_value_type(values[i]) != SQLITE_TEXT) continue;
-    int axis = mvd_schema_axis(schema, i);
-    rc = round_as_sqlite(table, values[i], mvd_role_of(schema->shape.metric, axis),
-                         &row->point[axis]);
-  }
-  return rc;
+  return mvd_table_read_point(table, values, SQLITE_CONSTRAINT, row->point, NULL);
 }
 
 static int read_row(mvd_table *table, sqlite3_value **argv, new_row *row) {
@@ -254,6 +217,14 @@ static int is_kept(mvd_table *table, const new_row *row, int column, bool *kept)
                               table->schema.columns[column].name, kept);
 }
 
+/* The readers forget what is hidden when they expire, which can be in the middle of a statement. */
+static bool may_keep_columns(const mvd_table *table, const new_row *row) {
+  for (int i = 1; i < table->schema.column_count; i++) {
+    if (sqlite3_value_nochange(row->columns[i])) return true;
+  }
+  return table->readers.have_hidden;
+}
+
 static int prepare_update(mvd_table *table, const new_row *row, sqlite3_stmt **update) {
   const mvd_schema *schema = &table->schema;
   sqlite3_str *sql = sqlite3_str_new(NULL);
@@ -262,7 +233,7 @@ static int prepare_update(mvd_table *table, const new_row *row, sqlite3_stmt **u
                       table->name);
   for (int i = 0; i < schema->column_count && rc == SQLITE_OK; i++) {
     bool kept = false;
-    if (table->readers.have_hidden && schema->columns[i].type) rc = is_kept(table, row, i, &kept);
+    if (may_keep_columns(table, row) && schema->columns[i].type) rc = is_kept(table, row, i, &kept);
     if (!kept)
       sqlite3_str_appendf(sql, "%s\"%w\" = ?%d", i ? ", " : " SET ", schema->columns[i].name,
                           i + 1);
@@ -278,7 +249,7 @@ static int prepare_update(mvd_table *table, const new_row *row, sqlite3_stmt **u
 /* It replaces any row that has the new key. */
 static int store_update(mvd_table *table, const new_row *row, const old_row *old) {
   sqlite3_stmt *special = NULL,
-               **update = table->readers.have_hidden ? &special : &table->writer.update;
+               **update = may_keep_columns(table, row) ? &special : &table->writer.update;
   int rc = *update ? SQLITE_OK : prepare_update(table, row, update);
   if (rc == SQLITE_OK) rc = begin_change(table, old->id);
   mvd_row_cache_forget(&table->row_cache, row->id);

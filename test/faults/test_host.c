@@ -62,6 +62,17 @@ static void a_low_limit_is_never_taken_for_damage(void) {
   free(start.data);
 }
 
+static void restoring_the_count_needs_no_long_program(void) {
+  sqlite3 *db = open_database("count.db");
+  execute(db, CREATE LOAD(70));
+  sqlite3_limit(db, SQLITE_LIMIT_VDBE_OP, 150);
+  CHECK(ask(db, "BEGIN").rc == SQLITE_OK);
+  CHECK(ask(db, "INSERT INTO t(x, y) VALUES (8, 8), (9, 9)").rc == SQLITE_OK);
+  CHECK(ask(db, "COMMIT").rc == SQLITE_OK);
+  CHECK(same_answer(ask(db, "SELECT count(*) FROM t"), ask(db, "SELECT 72")));
+  close_database(db);
+}
+
 /* ---- Changesets ---- */
 
 static int overwrite(void *context, int conflict, sqlite3_changeset_iter *change) {
@@ -120,6 +131,7 @@ int main(void) {
   fault_install();
   enter_scratch_folder();
   RUN(a_low_limit_is_never_taken_for_damage);
+  RUN(restoring_the_count_needs_no_long_program);
   RUN(a_changeset_of_an_ordinary_table_reaches_its_index);
   RUN(a_changeset_with_shadow_tables_is_right_after_a_rebuild);
   return check_summary();
