@@ -24,4 +24,10 @@ int mvd_watch_commits(mvd_watch *watch, mvd_connection *connection, const char *
 
 void mvd_watch_close(mvd_watch *watch);
 
+/*
+** Reads every database, so that no schema can change until the running write ends. Fails with
+** SQLITE_SCHEMA if one had changed already, which makes SQLite start that write again.
+*/
+int mvd_watch_pin_schemas(mvd_connection *connection);
+
 #endif

@@ -58,9 +58,15 @@ static int recall_layout(mvd_table *table, mvd_layout *layout) {
   return rc;
 }
 
+/*
+** When SQLite finds any schema stale it discards that of temp too, and in xCreate that frees the
+** very table that is being made. It guards xConnect itself.
+*/
 static int declare_content(mvd_table *table, bool is_new, mvd_layout *layout) {
   mvd_origin origin = {0};
-  int rc = mvd_origin_find(table, &origin);
+  bool is_at_risk = is_new && strcmp(table->database, "temp") == 0;
+  int rc = is_at_risk ? mvd_watch_pin_schemas(table->connection) : SQLITE_OK;
+  if (rc == SQLITE_OK) rc = mvd_origin_find(table, &origin);
   if (rc == SQLITE_OK && is_new) rc = check_header(table, &origin.relation);
   if (rc == SQLITE_OK) {
     *layout = origin.layout;

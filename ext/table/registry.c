@@ -51,6 +51,7 @@ static int read_declaration(mvd_table *table, int argc, const char *const *argv,
   return rc;
 }
 
+/* After a failure to declare, SQLite may have freed `argv`. */
 static int initialise(mvd_table *table, int argc, const char *const *argv, bool is_new) {
   int rc = mvd_keep_text(&table->database, argv[1]);
   if (rc == SQLITE_OK) rc = mvd_keep_text(&table->name, argv[2]);
