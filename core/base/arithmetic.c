@@ -11,9 +11,18 @@ static double unknown(double value) {
   return copy;
 }
 
+typedef struct pair {
+  double first, second;
+} pair;
+
+/* Unoptimised, clang fuses only in some functions, such as those that return a struct. */
+static pair multiply_add(double a, double b, double c) {
+  return (pair){a * b + c, c};
+}
+
 /* The product is 1 - 2^-60, which rounds to 1. */
 static bool fuses(void) {
-  return unknown(unknown(1 + 0x1p-30) * unknown(1 - 0x1p-30) - unknown(1)) != 0;
+  return unknown(multiply_add(unknown(1 + 0x1p-30), unknown(1 - 0x1p-30), unknown(-1)).first) != 0;
 }
 
 /* The sum lies just above halfway between two doubles, and a first rounding puts it on halfway. */
