@@ -93,6 +93,40 @@ bool mvd_fields_compare_alike(const mvd_field *a, const mvd_field *b) {
          sqlite3_stricmp(a->collation, b->collation) == 0;
 }
 
+/* ---- Collations ---- */
+
+static int try_collation(sqlite3 *db, const char *name) {
+  sqlite3_stmt *compare = NULL;
+  char *sql = sqlite3_mprintf("SELECT ? < ? COLLATE \"%w\"", name);
+  int rc = sql ? sqlite3_prepare_v2(db, sql, -1, &compare, NULL) : SQLITE_NOMEM;
+  if (sql && rc != SQLITE_OK) rc = sqlite3_extended_errcode(db);
+  sqlite3_finalize(compare);
+  sqlite3_free(sql);
+  return rc;
+}
+
+int mvd_layout_find_collations(mvd_layout *layout, sqlite3 *db) {
+  for (int i = 0; i < layout->count; i++) {
+    mvd_field *field = &layout->columns[i];
+    if (sqlite3_stricmp(field->collation, "BINARY") == 0) continue;
+    int rc = try_collation(db, field->collation);
+    if (rc == SQLITE_NOMEM) return rc;
+    field->lacks_collation = rc == SQLITE_ERROR_MISSING_COLLSEQ;
+  }
+  return SQLITE_OK;
+}
+
+const mvd_field *mvd_layout_outdated(const mvd_layout *layout, sqlite3 *db, mvd_columns columns) {
+  for (int i = 0; i < layout->count; i++) {
+    const mvd_field *field = &layout->columns[i];
+    if (field->lacks_collation && (columns & mvd_column_bit(i)) &&
+        try_collation(db, field->collation) == SQLITE_OK) {
+      return field;
+    }
+  }
+  return NULL;
+}
+
 /* ---- As text ---- */
 
 static void append_columns(sqlite3_str *sql, const mvd_layout *layout, int key) {
@@ -104,7 +138,7 @@ static void append_columns(sqlite3_str *sql, const mvd_layout *layout, int key) 
     } else if (*field->type) {
       sqlite3_str_appendf(sql, " \"%w\"", field->type);
     }
-    sqlite3_str_appendf(sql, " COLLATE \"%w\"", field->collation);
+    if (!field->lacks_collation) sqlite3_str_appendf(sql, " COLLATE \"%w\"", field->collation);
   }
 }
 

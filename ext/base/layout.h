@@ -10,8 +10,9 @@ enum { MVD_ROWID = -1, MVD_NO_COLUMN = -2 };
 
 typedef struct mvd_field {
   char *name;
-  char *type;      /* As declared, or "" */
-  char *collation; /* Never NULL */
+  char *type;           /* As declared, or "" */
+  char *collation;      /* Never NULL */
+  bool lacks_collation; /* The connection had none of that name, so SQLite is not told of it */
 } mvd_field;
 
 /* Start it zeroed. */
@@ -57,6 +58,11 @@ int mvd_layout_find(const mvd_layout *layout, const char *name);
 bool mvd_layout_is_numeric(const mvd_layout *layout, int column);
 /* Whether two columns compare their values alike. */
 bool mvd_fields_compare_alike(const mvd_field *a, const mvd_field *b);
+
+/* Notes which collations the connection lacks, since no table can be declared with one of those. */
+int mvd_layout_find_collations(mvd_layout *layout, sqlite3 *db);
+/* The first of these columns whose collation has been registered since then, or NULL. */
+const mvd_field *mvd_layout_outdated(const mvd_layout *layout, sqlite3 *db, mvd_columns columns);
 
 /* The columns as CREATE TABLE lists them, for sqlite3_free(); NULL without memory. */
 char *mvd_layout_text(const mvd_layout *layout);

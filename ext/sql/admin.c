@@ -155,8 +155,11 @@ static void check_function(sqlite3_context *context, int argc, sqlite3_value **a
 
 /* By now no statement is left that reloading the schema could harm, unless the user's goes on. */
 static int answer_ok(mvd_table *table, sqlite3_context *context, int rc) {
-  if (rc == SQLITE_OK && table->relation.has_other_columns)
-    mvd_reload_columns(table->connection->db);
+  sqlite3 *db = table->connection->db;
+  if (rc == SQLITE_OK &&
+      (table->relation.has_other_columns || mvd_layout_outdated(&table->layout, db, UINT64_MAX))) {
+    mvd_reload_columns(db);
+  }
   sqlite3_result_text(context, "ok", -1, SQLITE_STATIC);
   return rc;
 }

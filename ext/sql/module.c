@@ -87,7 +87,8 @@ static int on_integrity(sqlite3_vtab *base, const char *database, const char *na
 }
 
 static int on_best_index(sqlite3_vtab *base, sqlite3_index_info *info) {
-  return mvd_plan_table(table_of(base), info);
+  int rc = mvd_plan_table(table_of(base), info);
+  return rc == SQLITE_ERROR ? report(base, rc) : rc;
 }
 
 /* ---- Writes and transactions ---- */

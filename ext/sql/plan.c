@@ -104,6 +104,7 @@ void mvd_plan_order(sqlite3_index_info *info, mvd_answer answer) {
     bool is_tie =
         layout ? column != MVD_NO_COLUMN && column < layout->count : column == 0 && !is_descending;
     if (i == 0 || !is_tie || wants.tie_count == MVD_MAX_TIE_TERMS) return;
+    if (layout && column >= 0 && layout->columns[column].lacks_collation) return;
     const char *collation = layout && column >= 0 ? layout->columns[column].collation : "BINARY";
     wants.ties[wants.tie_count++] = (mvd_sort_term){column, is_descending, collation};
     if (layout && column == layout->rowid) break;
@@ -146,6 +147,16 @@ void mvd_plan_nearest(sqlite3_index_info *info, mvd_answer answer, int k) {
 
 /* ---- A search of the table ---- */
 
+/* SQLite would go on comparing such a column's bytes, while the source obeys its collation. */
+static int check_collations(const mvd_table *table, mvd_columns used) {
+  const mvd_field *field = mvd_layout_outdated(&table->layout, table->connection->db, used);
+  if (!field) return SQLITE_OK;
+  return mvd_error(table->connection, SQLITE_ERROR,
+                   "%s.%s: the collation %s was registered after the table's first use; register "
+                   "it sooner, or SELECT mvd_sync(%Q)",
+                   table->name, field->name, field->collation, table->name);
+}
+
 /* Whether the statement means a search, though it may not have said enough for one. */
 static bool means_search(const mvd_layout *layout, const sqlite3_index_info *info) {
   for (int i = 0; i < info->nConstraint; i++) {
@@ -176,7 +187,7 @@ static int plan_search(const mvd_table *table, sqlite3_index_info *info) {
   plan->route = MVD_ROUTE_NEAREST;
   plan->has_k = k >= 0;
   mvd_plan_nearest(info, (mvd_answer){first + dimensions + 1, MVD_NO_COLUMN, &table->layout}, k);
-  return SQLITE_OK;
+  return check_collations(table, info->colUsed);
 }
 
 /* ---- Reading the table ---- */
@@ -293,5 +304,5 @@ int mvd_plan_table(const mvd_table *table, sqlite3_index_info *info) {
     plan->used_arguments |= (unsigned)is_named(info, first + i) << i;
   /* Either the statement lists the hidden columns, or it is a search in some other plan. */
   if (plan->used_arguments & ~(1u << dimensions)) info->estimatedCost = MVD_MISUSE_COST;
-  return SQLITE_OK;
+  return check_collations(table, info->colUsed);
 }

@@ -75,7 +75,7 @@ static int declare_content(mvd_table *table, bool is_new, mvd_layout *layout) {
     rc = recall_layout(table, layout);
   }
   mvd_origin_free(&origin);
-  return rc;
+  return rc == SQLITE_OK ? mvd_layout_find_collations(layout, table->connection->db) : rc;
 }
 
 /* ---- Describing ---- */
