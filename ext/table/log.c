@@ -303,6 +303,8 @@ int mvd_log_rename(mvd_table *table, const char *name) {
 
 int mvd_log_drop(mvd_table *table) {
   int rc = drop_triggers(table);
+  if (rc == SQLITE_OK && strcmp(table->database, "temp") == 0)
+    rc = mvd_triggers_erase_orphans(table->connection, table->name, on_source);
   if (rc == SQLITE_OK) rc = drop_table(table, LOG);
   return rc == SQLITE_OK ? drop_table(table, CANARY) : rc;
 }

@@ -43,3 +43,23 @@ int mvd_triggers_drop(mvd_connection *connection, const char *database, const ch
   return mvd_execute(connection, name, "DROP TRIGGER IF EXISTS \"%w\".\"%w%s\"", database, name,
                      *suffixes);
 }
+
+/* SQLite skipped these rows when it read the schema, so it holds nothing that refers to them. */
+int mvd_triggers_erase_orphans(mvd_connection *connection, const char *name,
+                               const char *const *suffixes) {
+  mvd_triggers left = {0};
+  int rc = mvd_triggers_find(connection, "temp", name, suffixes, &left), count = left.count;
+  mvd_triggers_free(&left);
+  if (rc != SQLITE_OK || count == 0) return rc;
+  int was_writable = 0;
+  sqlite3_db_config(connection->db, SQLITE_DBCONFIG_WRITABLE_SCHEMA, -1, &was_writable);
+  sqlite3_db_config(connection->db, SQLITE_DBCONFIG_WRITABLE_SCHEMA, 1, (int *)NULL);
+  for (; rc == SQLITE_OK && *suffixes; suffixes++) {
+    rc = mvd_execute(connection, name,
+                     "DELETE FROM temp.sqlite_schema WHERE type = 'trigger'"
+                     " AND name = '%q%s' COLLATE NOCASE",
+                     name, *suffixes);
+  }
+  sqlite3_db_config(connection->db, SQLITE_DBCONFIG_WRITABLE_SCHEMA, was_writable, (int *)NULL);
+  return rc == SQLITE_ERROR || rc == SQLITE_AUTH ? SQLITE_OK : rc;
+}

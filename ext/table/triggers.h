@@ -26,4 +26,12 @@ void mvd_triggers_free(mvd_triggers *triggers);
 int mvd_triggers_drop(mvd_connection *connection, const char *database, const char *name,
                       const char *const *suffixes);
 
+/*
+** A trigger in temp outlives a table that another connection drops or renames. DROP TRIGGER cannot
+** see it then, yet it fires again once the name is back. Call this after mvd_triggers_drop() to
+** erase any such. They stay if the connection forbids writing to the schema.
+*/
+int mvd_triggers_erase_orphans(mvd_connection *connection, const char *name,
+                               const char *const *suffixes);
+
 #endif
