@@ -236,9 +236,27 @@ int mvd_follow_limit_dead(mvd_table *table) {
 
 /* ---- Checking ---- */
 
+/* Keys are kept in UTF-8, which not all text in a UTF-16 file survives. */
+static int check_key(pass *p, mvd_bytes key) {
+  mvd_table *table = p->table;
+  mvd_reader reader = {0};
+  bool found = false;
+  int rc = mvd_reader_open(&reader, table, &one_position);
+  if (rc == SQLITE_OK) rc = mvd_reader_find_key(&reader, table, key, &found);
+  mvd_reader_close(&reader, table);
+  if (rc != SQLITE_OK || found) return rc;
+  char *row = mvd_reader_name_row(&p->reader, table);
+  if (!row) return SQLITE_NOMEM;
+  return mvd_error(table->connection, SQLITE_CORRUPT_VTAB,
+                   "%s: the row with key %z cannot be found by that key, so searches leave it out; "
+                   "if the key is not valid Unicode, change it",
+                   table->relation.name, row);
+}
+
 static int check_row(pass *p, int64_t id, mvd_bytes key, placement actual) {
-  placement copied;
-  int rc = match(p, &id, key, &copied);
+  placement copied = {false, NULL};
+  int rc = key.data ? check_key(p, key) : SQLITE_OK;
+  if (rc == SQLITE_OK) rc = match(p, &id, key, &copied);
   if (rc != SQLITE_OK || same_place(p->table, copied, actual)) return rc;
   char *row = mvd_reader_name_row(&p->reader, p->table);
   char *cause =
