@@ -210,10 +210,10 @@ int mvd_knn_within(mvd_index *index, const double *query, uint64_t k, double rad
 
 /*
 ** Finds the rows whose coordinates lie in [low, high], in any order. A hit's distance is at most
-** that from the box's nearest side. On the globe it is 0, longitudes count modulo 360, and a few
-** rows just outside may come too. The bounds may be
-** infinite or out of range, but not NaN. Returns MVD_TOO_WIDE, at a part of a scan's cost, when
-** the box holds more than about a third of the rows, or takes as long to search.
+** that from the box's nearest side. On the globe it is in degrees, longitudes count modulo 360, and
+** a few rows just outside may come too. The bounds may be infinite or out of range, but not NaN.
+** Returns MVD_TOO_WIDE, at a part of a scan's cost, when the box holds more than about a third of
+** the rows, or takes as long to search.
 */
 int mvd_range(mvd_index *index, const double *low, const double *high, mvd_hits *hits);
 /* Puts hits in order of id. It fails only without memory. */

@@ -14,6 +14,8 @@
 #define MOST_HITS (1u << 23)
 /* A projected position is off by a few parts in 2^53. This covers that many times. */
 #define PROJECTION_ERROR 1e-13
+/* In degrees: far more than that comes to, a degree or more from a pole. */
+#define SURE_DEPTH 1e-7
 
 /* What the searcher notes of a block whose rows have been taken. */
 enum { BLOCK_IS_NEW, BLOCK_IS_EMPTY, BLOCK_HAS_HITS };
@@ -33,6 +35,7 @@ typedef struct range_search {
   mvd_index *index;
   coordinate_box box;
   sector sector; /* On the globe */
+  sector deep;   /* The part of it that is SURE_DEPTH inside */
   mvd_hits *hits;
   uint64_t most_hits;
   int64_t work_left; /* Before a scan is the better way, in rows of one */
@@ -51,9 +54,8 @@ static uint64_t slots_in_box(const range_search *r, const mvd_tile *tile) {
   return inside;
 }
 
-static uint64_t slots_in_sector(const range_search *r, const mvd_tile *tile) {
+static uint64_t slots_in_sector(const sector s, const mvd_tile *tile) {
   const double *xs = mvd_tile_coordinates(tile), *ys = xs + tile->span;
-  const sector s = r->sector;
   uint64_t slots = 0;
   for (size_t slot = tile->span; slot-- > 0;) {
     double x = xs[slot], y = ys[slot], square = x * x + y * y;
@@ -67,7 +69,6 @@ static uint64_t slots_in_sector(const range_search *r, const mvd_tile *tile) {
 
 /* How far a site is inside the box. */
 static double depth_of(const range_search *r, const mvd_tile *tile, uint32_t slot) {
-  if (mvd_is_globe(r->index->shape)) return 0;
   const double *coordinate = mvd_tile_coordinates(tile) + slot;
   double depth = INFINITY;
   for (int axis = 0; axis < tile->dimensions; axis++, coordinate += tile->span) {
@@ -78,24 +79,26 @@ static double depth_of(const range_search *r, const mvd_tile *tile, uint32_t slo
   return depth;
 }
 
-static mvd_hit hit_at(const range_search *r, mvd_visit v, uint32_t slot) {
-  return (mvd_hit){depth_of(r, v.tile, slot), mvd_tile_ids(v.tile)[slot],
-                   mvd_ref_at(v.number, slot)};
+static mvd_hit hit_at(const range_search *r, mvd_visit v, uint64_t deep, uint32_t slot) {
+  double depth = mvd_is_globe(r->index->shape) ? (double)(deep >> slot & 1) * SURE_DEPTH
+                                               : depth_of(r, v.tile, slot);
+  return (mvd_hit){depth, mvd_tile_ids(v.tile)[slot], mvd_ref_at(v.number, slot)};
 }
 
 static int take_rows(range_search *r, mvd_visit v, uint64_t slots) {
   mvd_hits *hits = r->hits;
   int rc = MVD_RESERVE(r->index->host, hits->hit, hits->capacity, hits->count + MVD_BLOCK_SLOTS);
   if (rc != MVD_OK) return rc;
+  uint64_t deep = mvd_is_globe(r->index->shape) ? slots_in_sector(r->deep, v.tile) : 0;
   mvd_hit *hit = hits->hit + hits->count;
   for (uint64_t m = slots & ~v.tile->shared; m; m &= m - 1)
-    *hit++ = hit_at(r, v, mvd_first_slot(m));
+    *hit++ = hit_at(r, v, deep, mvd_first_slot(m));
   hits->count = (size_t)(hit - hits->hit);
   for (uint64_t m = slots & v.tile->shared; rc == MVD_OK && m; m &= m - 1) {
     uint32_t slot = mvd_first_slot(m);
     uint64_t count = mvd_tile_shared(v.tile, slot)->count;
     if (hits->count + count > r->most_hits) return MVD_TOO_WIDE;
-    rc = mvd_tile_rows(r->index, hit_at(r, v, slot), count, hits);
+    rc = mvd_tile_rows(r->index, hit_at(r, v, deep, slot), count, hits);
   }
   return rc == MVD_OK && hits->count > r->most_hits ? MVD_TOO_WIDE : rc;
 }
@@ -140,7 +143,7 @@ static int search_block(range_search *r, mvd_visit v, bool *has_hits) {
   if (*note != BLOCK_IS_NEW) return MVD_OK;
   if (searcher->blocks.count % 256 == 0 && mvd_should_stop(r->index->host)) return MVD_STOPPED;
   uint64_t slots =
-      mvd_is_globe(r->index->shape) ? slots_in_sector(r, v.tile) : slots_in_box(r, v.tile);
+      mvd_is_globe(r->index->shape) ? slots_in_sector(r->sector, v.tile) : slots_in_box(r, v.tile);
   *has_hits = slots != 0;
   *note = slots ? BLOCK_HAS_HITS : BLOCK_IS_EMPTY;
   return slots ? take_rows(r, v, slots) : MVD_OK;
@@ -252,6 +255,17 @@ static sector sector_of(const coordinate_box *box) {
   return s;
 }
 
+static sector deep_sector_of(coordinate_box box) {
+  for (int axis = 0; axis < 2; axis++) {
+    box.low[axis] += 2 * SURE_DEPTH;
+    box.high[axis] -= 2 * SURE_DEPTH;
+  }
+  if (box.low[1] < -89) box.low[1] = -89;
+  if (box.high[1] > 89) box.high[1] = 89;
+  bool is_empty = box.low[0] >= box.high[0] || box.low[1] >= box.high[1];
+  return is_empty ? (sector){.outer = -1} : sector_of(&box);
+}
+
 int mvd_range(mvd_index *index, const double *low, const double *high, mvd_hits *hits) {
   static const coordinate_box globe = {{-360, -90}, {360, 90}};
   hits->count = 0;
@@ -270,6 +284,7 @@ int mvd_range(mvd_index *index, const double *low, const double *high, mvd_hits 
     if (r.box.low[axis] > r.box.high[axis]) return MVD_OK;
   }
   if (is_globe) r.sector = sector_of(&r.box);
+  if (is_globe) r.deep = deep_sector_of(r.box);
   if (is_globe && r.sector.sides == 0) {
     r.box.low[0] = -180;
     r.box.high[0] = 180;

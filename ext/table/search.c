@@ -434,14 +434,13 @@ static bool scan_is_cheaper(mvd_search *search) {
   return false;
 }
 
-/* Near a side, and anywhere on the globe, only a row itself can say whether it is in the box. */
-static int keep_inside(mvd_search *search) {
+/* Near a side, or if longitudes may wrap, only a row itself can say whether it is in the box. */
+static int keep_inside(mvd_search *search, bool may_wrap) {
   mvd_hits *hits = &search->hits;
-  bool is_globe = mvd_metric_is_globe(search->table->schema.shape.metric);
   size_t kept = 0;
   for (size_t i = 0; i < hits->count; i++) {
-    bool is_inside = hits->hit[i].distance > search->slack;
-    if (is_globe && i % EXPECTED_HITS == 0) {
+    bool is_inside = !may_wrap && hits->hit[i].distance > search->slack;
+    if (may_wrap && i % EXPECTED_HITS == 0) {
       mvd_row_cache_expect_hits(search->table, hits->hit + i,
                                 hits->count - i < EXPECTED_HITS ? hits->count - i : EXPECTED_HITS);
     }
@@ -450,8 +449,7 @@ static int keep_inside(mvd_search *search) {
     if (is_inside) hits->hit[kept++] = hits->hit[i];
   }
   hits->count = kept;
-  search->checks_rows &= !is_globe;
-  return SQLITE_OK;
+  return may_wrap ? mvd_longitudes_learn(search->table, hits->count) : SQLITE_OK;
 }
 
 /* Moves a box's side outwards by as much as a rounding can move a row. */
@@ -467,6 +465,12 @@ static int run_box(mvd_search *search, bool by_id, bool *declined) {
   mvd_hits *hits = &search->hits;
   int rc = catch_up(search);
   if (rc != SQLITE_OK) return rc;
+  bool may_wrap = mvd_metric_is_globe(table->schema.shape.metric);
+  if (may_wrap && mvd_longitudes_are_usual(table)) {
+    may_wrap = false;
+    if (search->low[0] < -180) search->low[0] = -180;
+    if (search->high[0] > 180) search->high[0] = 180;
+  }
   double low[MVD_MAX_DIMENSIONS], high[MVD_MAX_DIMENSIONS];
   for (int axis = 0; axis < table->schema.shape.dimensions; axis++) {
     low[axis] = widen(search, search->low[axis], -1);
@@ -475,15 +479,15 @@ static int run_box(mvd_search *search, bool by_id, bool *declined) {
   rc = mvd_range(table->upkeep.index, low, high, hits);
   *declined = rc == MVD_TOO_WIDE;
   if (rc != MVD_OK) return *declined ? SQLITE_OK : mvd_table_result(table, rc);
-  *declined = search->checks_rows && scan_is_cheaper(search);
+  *declined = (search->checks_rows || may_wrap) && scan_is_cheaper(search);
   if (*declined) return SQLITE_OK;
-  if (!search->is_ordinary) rc = keep_inside(search);
+  if (!search->is_ordinary) rc = keep_inside(search, may_wrap);
   if (rc != SQLITE_OK) return rc;
   if (by_id && mvd_hits_sort_by_id(table->connection->cache, hits) != MVD_OK) return SQLITE_NOMEM;
   return advance(search);
 }
 
-/* A statement names the coordinates of its box, but in the plane it need not read them. */
+/* A statement names the coordinates of its box, but need not read them. */
 int mvd_search_box(mvd_search *search, const mvd_wants *wants, const double *low,
                    const double *high, bool by_id, bool *declined) {
   mvd_table *table = search->table;
@@ -495,7 +499,7 @@ int mvd_search_box(mvd_search *search, const mvd_wants *wants, const double *low
     search->low[i] = low[i];
     search->high[i] = high[i];
     mvd_columns coordinate = mvd_column_bit(table->layout.coordinates[i]);
-    if (!mvd_metric_is_globe(table->schema.shape.metric)) surely_read &= ~coordinate;
+    surely_read &= ~coordinate;
     if (!search->is_ordinary) search->wants.columns |= coordinate; /* For keep_inside() */
   }
   search->test = MVD_BY_BOX;

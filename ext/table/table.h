@@ -11,6 +11,7 @@
 #include "ext/storage/storage.h"
 #include "ext/table/follow.h"
 #include "ext/table/log.h"
+#include "ext/table/longitudes.h"
 #include "ext/table/reader.h"
 #include "ext/table/refresh.h"
 #include "ext/table/row_cache.h"
@@ -30,8 +31,7 @@ struct mvd_table {
   /* registry.c sets these once, but for what the config decides in the schema */
   mvd_connection *connection;
   char *database, *name;
-  char *identity; /* The arguments of CREATE and the columns: what else tells one table from another
-                   */
+  char *identity; /* The arguments of CREATE and the columns, which also tell tables apart */
   mvd_schema schema;
   mvd_layout layout;
   const mvd_source *source;
@@ -48,6 +48,7 @@ struct mvd_table {
   mvd_freshness freshness;     /* refresh.c */
   mvd_comparer comparer;       /* ties.c */
   mvd_spares spares;           /* search.c */
+  mvd_longitudes longitudes;   /* longitudes.c */
 
   mvd_table *next; /* registry.c: in the connection's list */
   int references;  /* registry.c */
