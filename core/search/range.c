@@ -67,38 +67,45 @@ static uint64_t slots_in_sector(const sector s, const mvd_tile *tile) {
   return slots;
 }
 
-/* How far a site is inside the box. */
-static double depth_of(const range_search *r, const mvd_tile *tile, uint32_t slot) {
-  const double *coordinate = mvd_tile_coordinates(tile) + slot;
-  double depth = INFINITY;
-  for (int axis = 0; axis < tile->dimensions; axis++, coordinate += tile->span) {
-    double above = *coordinate - r->box.low[axis], below = r->box.high[axis] - *coordinate;
-    depth = above < depth ? above : depth;
-    depth = below < depth ? below : depth;
+/* Sets how far each of a tile's sites is inside the box, at least. */
+static void find_depths(const range_search *r, const mvd_tile *tile, double *restrict depths) {
+  if (mvd_is_globe(r->index->shape)) {
+    uint64_t deep = slots_in_sector(r->deep, tile);
+    for (size_t slot = 0; slot < tile->span; slot++)
+      depths[slot] = deep >> slot & 1 ? SURE_DEPTH : 0;
+    return;
   }
-  return depth;
-}
-
-static mvd_hit hit_at(const range_search *r, mvd_visit v, uint64_t deep, uint32_t slot) {
-  double depth = mvd_is_globe(r->index->shape) ? (double)(deep >> slot & 1) * SURE_DEPTH
-                                               : depth_of(r, v.tile, slot);
-  return (mvd_hit){depth, mvd_tile_ids(v.tile)[slot], mvd_ref_at(v.number, slot)};
+  const double *coordinate = mvd_tile_coordinates(tile);
+  for (size_t slot = 0; slot < tile->span; slot++) depths[slot] = INFINITY;
+  for (int axis = 0; axis < tile->dimensions; axis++, coordinate += tile->span) {
+    double low = r->box.low[axis], high = r->box.high[axis];
+    for (size_t slot = 0; slot < tile->span; slot++) {
+      double above = coordinate[slot] - low, below = high - coordinate[slot];
+      double nearer = above < below ? above : below;
+      depths[slot] = nearer < depths[slot] ? nearer : depths[slot];
+    }
+  }
 }
 
 static int take_rows(range_search *r, mvd_visit v, uint64_t slots) {
   mvd_hits *hits = r->hits;
+  const int64_t *ids = mvd_tile_ids(v.tile);
   int rc = MVD_RESERVE(r->index->host, hits->hit, hits->capacity, hits->count + MVD_BLOCK_SLOTS);
   if (rc != MVD_OK) return rc;
-  uint64_t deep = mvd_is_globe(r->index->shape) ? slots_in_sector(r->deep, v.tile) : 0;
+  double depths[MVD_BLOCK_SLOTS] = {0};
+  find_depths(r, v.tile, depths);
   mvd_hit *hit = hits->hit + hits->count;
-  for (uint64_t m = slots & ~v.tile->shared; m; m &= m - 1)
-    *hit++ = hit_at(r, v, deep, mvd_first_slot(m));
+  for (uint64_t m = slots & ~v.tile->shared; m; m &= m - 1) {
+    uint32_t slot = mvd_first_slot(m);
+    *hit++ = (mvd_hit){depths[slot], ids[slot], mvd_ref_at(v.number, slot)};
+  }
   hits->count = (size_t)(hit - hits->hit);
   for (uint64_t m = slots & v.tile->shared; rc == MVD_OK && m; m &= m - 1) {
     uint32_t slot = mvd_first_slot(m);
     uint64_t count = mvd_tile_shared(v.tile, slot)->count;
     if (hits->count + count > r->most_hits) return MVD_TOO_WIDE;
-    rc = mvd_tile_rows(r->index, hit_at(r, v, deep, slot), count, hits);
+    rc = mvd_tile_rows(r->index, (mvd_hit){depths[slot], ids[slot], mvd_ref_at(v.number, slot)},
+                       count, hits);
   }
   return rc == MVD_OK && hits->count > r->most_hits ? MVD_TOO_WIDE : rc;
 }
