@@ -58,6 +58,11 @@ static bool is_inside(const model *m, size_t row, const double *low, const doubl
   return false;
 }
 
+static int compare_ids(const void *a, const void *b) {
+  const mvd_hit *x = a, *y = b;
+  return (x->id > y->id) - (x->id < y->id);
+}
+
 /* Whether a range holds each row in its box once, and none that is outside. */
 static bool range_is_right(model *m, const double *low, const double *high) {
   if (mvd_range(m->index, low, high, &m->hits) != MVD_OK) return false;
@@ -65,8 +70,16 @@ static bool range_is_right(model *m, const double *low, const double *high) {
   size_t found = 0;
   for (size_t row = 0; row < m->count; row++) {
     mvd_hit wanted = {0, m->ids[row], 0};
-    bool is_found = m->hits.count > 0 &&
-                    bsearch(&wanted, m->hits.hit, m->hits.count, sizeof wanted, compare_scanned);
+    const mvd_hit *hit =
+        m->hits.count > 0 ? bsearch(&wanted, m->hits.hit, m->hits.count, sizeof wanted, compare_ids)
+                          : NULL;
+    bool is_found = hit != NULL;
+    /* Its distance is no more than its depth in the box. */
+    for (int axis = mvd_metric_is_globe(m->shape.metric); hit && axis < m->shape.dimensions;
+         axis++) {
+      double at = model_point(m, row)[axis];
+      if (hit->distance > fmax(0, fmin(at - low[axis], high[axis] - at))) return false;
+    }
     double margin = is_found && mvd_metric_is_globe(m->shape.metric) ? 1e-9 : 0;
     if (is_found != is_inside(m, row, low, high, margin)) return false;
     found += is_found;
