@@ -3,11 +3,20 @@
 # shellcheck source=bindings/wasm/common.sh
 source "$(dirname "${BASH_SOURCE[0]}")/../../bindings/wasm/common.sh"
 
+# Playwright and Vite need Node 20.19, and Debian 12 has 18.
+need_recent_node() {
+  need_node
+  ! printf '%s\n' v20.19 "$(node --version)" | sort -CV || return 0
+  from_conda build/wasm/node nodejs=22
+  PATH=$wasm/node/bin:$PATH
+}
+
 # Any Chromium will do: the one that CHROMIUM names, or the one on the path.
 need_chromium() {
   [[ -n ${CHROMIUM-} ]] || command -v chromium >/dev/null || need chromium
   CHROMIUM=${CHROMIUM:-$(command -v chromium)}
   export CHROMIUM
+  need_recent_node
   node_modules test/browser
   node_modules web
 }
