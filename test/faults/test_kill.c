@@ -11,6 +11,7 @@
 
 #include <limits.h>
 #include <signal.h>
+#include <string.h>
 #include <sys/wait.h>
 #include <time.h>
 #include <unistd.h>
