@@ -232,36 +232,39 @@ int mvd_cache_load(mvd_index *index, uint32_t number) {
   return MVD_OK;
 }
 
-/* The bytes last until the next block is encoded. */
-static int encode(mvd_index *index, const mvd_block *block, mvd_bytes *bytes) {
-  int rc = mvd_encode_block(index->host, block, &index->table.buffer);
-  *bytes = (mvd_bytes){index->table.buffer.data, index->table.buffer.size};
-  return rc;
-}
-
-static int add_tile(mvd_index *index, uint32_t number, mvd_bytes bytes, const mvd_summary *limits) {
-  mvd_tile *tile;
-  int rc = mvd_decode_tile(index->host, bytes, limits, index->shape.dimensions, &tile);
-  if (rc != MVD_OK) return fail_decoding(index, rc, number);
+static void add_tile(mvd_index *index, uint32_t number, mvd_tile *tile) {
   count_entry(index, number, &tile->entry);
   index->table.tiles[number] = tile;
   mvd_block *block = mvd_cache_peek(index, number);
   if (block) hand_over_annex(&block->entry, &tile->entry);
-  if (mvd_box_is_known(index, number)) return MVD_OK;
+  if (mvd_box_is_known(index, number)) return;
   mvd_box_learn(index, tile);
   if (!block) index->table.on_load(index, number);
-  return MVD_OK;
 }
 
-/* A tile always comes from encoding 2, so a block in any other form goes through that. */
-int mvd_cache_load_tile(mvd_index *index, uint32_t number) {
-  mvd_block *cached = mvd_cache_peek(index, number), *old = NULL;
+/* Encoding 1 has no borders, so such a block is decoded whole to find them. */
+static int read_tile(mvd_index *index, uint32_t number, mvd_tile **tile) {
   mvd_bytes bytes = {0};
-  int rc = cached ? encode(index, cached, &bytes) : read_numbered(index, number, &bytes);
-  if (rc == MVD_OK && mvd_block_is_old(bytes)) rc = decode(index, number, bytes, &old);
-  if (old) rc = encode(index, old, &bytes);
+  int rc = read_numbered(index, number, &bytes);
+  if (rc != MVD_OK) return rc;
+  if (!mvd_block_is_old(bytes)) {
+    rc = mvd_decode_tile(index->host, bytes, &index->summary, index->shape.dimensions, tile);
+    return rc == MVD_OK ? MVD_OK : fail_decoding(index, rc, number);
+  }
+  mvd_block *old;
+  rc = decode(index, number, bytes, &old);
+  if (old) rc = mvd_make_tile(index->host, old, &index->table.buffer, tile);
   mvd_block_destroy(index->host, old);
-  return rc == MVD_OK ? add_tile(index, number, bytes, &index->summary) : rc;
+  return rc;
+}
+
+int mvd_cache_load_tile(mvd_index *index, uint32_t number) {
+  const mvd_block *block = mvd_cache_peek(index, number);
+  mvd_tile *tile = NULL;
+  int rc = block ? mvd_make_tile(index->host, block, &index->table.buffer, &tile)
+                 : read_tile(index, number, &tile);
+  if (tile) add_tile(index, number, tile);
+  return rc;
 }
 
 int mvd_cache_new_block(mvd_index *index, int layer, mvd_block **block) {
@@ -294,10 +297,11 @@ int mvd_cache_dirty(mvd_block *block) {
   return MVD_OK;
 }
 
-/* Stores a dirty block, and gives the bytes. */
+/* Stores a dirty block, and gives the bytes, which last until the buffer is next used. */
 static int store_block(mvd_index *index, const mvd_block *block, mvd_bytes *bytes) {
   assert(block->entry.is_dirty && block->number <= index->summary.blocks);
-  int rc = encode(index, block, bytes);
+  int rc = mvd_encode_block(index->host, block, &index->table.buffer);
+  *bytes = (mvd_bytes){index->table.buffer.data, index->table.buffer.size};
   if (rc == MVD_OK) rc = index->store.write_block(index->store.context, block->number, *bytes);
   if (rc != MVD_OK) return rc;
   if (block->number > index->table.stored) index->table.stored = block->number;
@@ -312,8 +316,10 @@ int mvd_cache_write_as_tile(mvd_block *block) {
   int rc = store_block(index, block, &bytes);
   /* It has neighbours in blocks that are yet to come. */
   static const mvd_summary unfinished = {.layers = MVD_MAX_LAYERS, .blocks = MVD_MAX_BLOCKS};
-  if (rc == MVD_OK) rc = add_tile(index, block->number, bytes, &unfinished);
-  if (rc != MVD_OK) return rc;
+  mvd_tile *tile = NULL;
+  if (rc == MVD_OK) rc = mvd_decode_tile(index->host, bytes, &unfinished, block->dimensions, &tile);
+  if (!tile) return rc;
+  add_tile(index, block->number, tile);
   discard_entry(&block->entry);
   index->table.dirty.count = 0;
   return MVD_OK;

@@ -47,6 +47,9 @@ bool mvd_checksum_holds(uint32_t number, mvd_bytes bytes);
 int mvd_encode_summary(const mvd_host *host, const mvd_summary *summary, int dimensions,
                        mvd_buffer *buffer);
 int mvd_encode_block(const mvd_host *host, const mvd_block *block, mvd_buffer *buffer);
+/* Makes a block's tile, or gives MVD_NOMEM and NULL. It spoils the buffer's bytes. */
+int mvd_make_tile(const mvd_host *host, const mvd_block *block, mvd_buffer *buffer,
+                  mvd_tile **result);
 
 /* These take bytes whose checksum holds, and return MVD_CORRUPT for any that make no sense. */
 int mvd_decode_summary(mvd_bytes bytes, int dimensions, mvd_summary *summary);

@@ -1,4 +1,4 @@
-/* Writes a block in encoding 2: first all that its tile needs, and then its edges. */
+/* From a block with its lists to the forms that have borders: encoding 2, and the tile. */
 #include "core/store/bytes.h"
 
 /* Another block that this one has edges into. */
@@ -32,15 +32,24 @@ static uint8_t *put_coordinates(uint8_t *p, const mvd_block *block) {
   return end;
 }
 
-/* Packs the lowest id of each site, or its ref below. Gives the slots that have more rows. */
-static uint8_t *put_ids(uint8_t *p, const mvd_block *block, uint64_t *shared) {
+/* A site's lowest id, or above the bottom layer its ref below. */
+static int64_t value_of_site(const mvd_block *block, const mvd_site *site) {
+  return block->layer > 0 ? site->below : site->is_shared ? site->shared->ids[0] : site->id;
+}
+
+static uint64_t shared_slots(const mvd_block *block) {
+  uint64_t slots = 0;
+  for (uint64_t m = block->used; m; m &= m - 1) {
+    if (mvd_block_site(block, mvd_first_slot(m))->is_shared) slots |= m & (0 - m);
+  }
+  return slots;
+}
+
+static uint8_t *put_ids(uint8_t *p, const mvd_block *block, bool has_shared) {
   int64_t ids[MVD_BLOCK_SLOTS], least = INT64_MAX, most = INT64_MIN;
   size_t count = 0;
-  *shared = 0;
   for (uint64_t m = block->used; m; m &= m - 1) {
-    const mvd_site *site = mvd_block_site(block, mvd_first_slot(m));
-    int64_t id = block->layer > 0 ? site->below : site->is_shared ? site->shared->ids[0] : site->id;
-    if (site->is_shared) *shared |= m & (0 - m);
+    int64_t id = value_of_site(block, mvd_block_site(block, mvd_first_slot(m)));
     least = id < least ? id : least;
     most = id > most ? id : most;
     ids[count++] = id;
@@ -48,7 +57,7 @@ static uint8_t *put_ids(uint8_t *p, const mvd_block *block, uint64_t *shared) {
   uint32_t width = 0;
   while (width <= MAX_PACKED_WIDTH && ((uint64_t)most - (uint64_t)least) >> width) width++;
   if (width > MAX_PACKED_WIDTH) width = 64;
-  p = put_varint(p, 2 * width + (*shared != 0));
+  p = put_varint(p, 2 * width + has_shared);
   p = put_varint(p, zigzag((uint64_t)least));
   uint64_t word = 0;
   uint32_t bits = 0;
@@ -159,8 +168,8 @@ static uint8_t *put_edges(uint8_t *p, const edges *e, uint32_t own) {
   return p + e->inner_count + e->outer_count;
 }
 
-/* The buffer holds the bytes, and after them the edges and the borders. */
-int mvd_encode_block(const mvd_host *host, const mvd_block *block, mvd_buffer *buffer) {
+/* Sorts the edges in the end of a buffer, and leaves room before them for the encoded block. */
+static int sort_edges(const mvd_host *host, const mvd_block *block, mvd_buffer *buffer, edges *e) {
   size_t degrees = 1;
   for (uint64_t m = block->used; m; m &= m - 1)
     degrees += mvd_block_site(block, mvd_first_slot(m))->degree;
@@ -169,26 +178,61 @@ int mvd_encode_block(const mvd_host *host, const mvd_block *block, mvd_buffer *b
   size_t inner_at = most + degrees * sizeof(uint64_t), table_at = inner_at + (degrees | 7) + 1;
   int rc = MVD_RESERVE(host, buffer->data, buffer->capacity, table_at);
   if (rc != MVD_OK) return rc;
-  edges e = {.outer = (void *)(buffer->data + most), .inner = buffer->data + inner_at};
-  split_edges(block, &e);
+  *e = (edges){.outer = (void *)(buffer->data + most), .inner = buffer->data + inner_at};
+  split_edges(block, e);
 
   size_t runs = 1;
-  for (size_t i = 1; i < e.outer_count; i++)
-    runs += block_of_edge(e.outer[i]) != block_of_edge(e.outer[i - 1]);
-  for (e.table_size = 32; e.table_size < 2 * runs;) e.table_size *= 2;
-  size_t numbers_at = table_at + e.table_size * sizeof(border);
+  for (size_t i = 1; i < e->outer_count; i++)
+    runs += block_of_edge(e->outer[i]) != block_of_edge(e->outer[i - 1]);
+  for (e->table_size = 32; e->table_size < 2 * runs;) e->table_size *= 2;
+  size_t numbers_at = table_at + e->table_size * sizeof(border);
   rc = MVD_RESERVE(host, buffer->data, buffer->capacity, numbers_at + (runs + 1) * sizeof(mvd_ref));
   if (rc != MVD_OK) return rc;
-  e.outer = (void *)(buffer->data + most);
-  e.inner = buffer->data + inner_at;
-  e.table = (void *)(buffer->data + table_at);
-  e.numbers = (void *)(buffer->data + numbers_at);
-  find_borders(&e);
+  e->outer = (void *)(buffer->data + most);
+  e->inner = buffer->data + inner_at;
+  e->table = (void *)(buffer->data + table_at);
+  e->numbers = (void *)(buffer->data + numbers_at);
+  find_borders(e);
+  return MVD_OK;
+}
 
-  uint64_t shared;
+int mvd_encode_block(const mvd_host *host, const mvd_block *block, mvd_buffer *buffer) {
+  edges e;
+  int rc = sort_edges(host, block, buffer, &e);
+  if (rc != MVD_OK) return rc;
+  uint64_t shared = shared_slots(block);
   uint8_t *p = put_word(put_varint(buffer->data, ENCODING_2 + block->layer), block->used);
-  p = put_ids(put_coordinates(p, block), block, &shared);
+  p = put_ids(put_coordinates(p, block), block, shared != 0);
   p = put_edges(put_shared(p, block, shared), &e, block->number);
   mvd_seal(buffer, block->number, p);
+  return MVD_OK;
+}
+
+int mvd_make_tile(const mvd_host *host, const mvd_block *block, mvd_buffer *buffer,
+                  mvd_tile **result) {
+  edges e;
+  *result = NULL;
+  int rc = sort_edges(host, block, buffer, &e);
+  if (rc != MVD_OK) return rc;
+  uint64_t shared = shared_slots(block);
+  mvd_tile *tile =
+      mvd_tile_create(host, block->dimensions, block->used, shared, (uint32_t)e.border_count);
+  if (!tile) return MVD_NOMEM;
+  tile->layer = block->layer;
+  double *coordinates = mvd_tile_coordinates(tile);
+  int64_t *ids = mvd_tile_ids(tile);
+  for (uint64_t m = block->used; m; m &= m - 1) {
+    uint32_t slot = mvd_first_slot(m);
+    const mvd_site *site = mvd_block_site(block, slot);
+    for (size_t axis = 0; axis < block->dimensions; axis++)
+      coordinates[axis * tile->span + slot] = site->position[axis];
+    ids[slot] = value_of_site(block, site);
+    if (site->is_shared) *mvd_tile_shared(tile, slot) = *site->shared;
+  }
+  for (size_t i = 0; i < e.border_count; i++) {
+    mvd_tile_border_blocks(tile)[i] = e.numbers[i];
+    mvd_tile_border_sites(tile)[i] = find_border(&e, e.numbers[i])->sites;
+  }
+  *result = tile;
   return MVD_OK;
 }
