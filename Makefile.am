@@ -19,7 +19,8 @@ LDADD = libtest.a libcore.a
 
 check_PROGRAMS =
 EXTRA_PROGRAMS =
-TESTS = $(TCL_SUITES)
+# The longest test starts first, so that the others run beside it.
+TESTS = test/faults/test_sweep $(TCL_SUITES)
 CLEANFILES = $(EXTRA_PROGRAMS)
 DISTCLEANFILES = mvd.map
 EXTRA_DIST = LICENSE README.md mvd.pc.in run package.json pyproject.toml \

@@ -91,7 +91,9 @@ static void kill_writers(const char *journal_pragma) {
   close_database(db);
 
   int64_t commits = 0;
-  for (int round = 0; round < KILLS && check_state.misses == 0; round++) {
+  for (int round = 0; round < 20 * KILLS && check_state.misses == 0; round++) {
+    /* A slow build commits less between kills, so it gets more of them. */
+    if (round >= KILLS && commits > KILLS / 2) break;
     int64_t reported = commits + commits_before_kill(round % 2);
     db = open_database(FILE_NAME);
     commits = select_integer(db, "SELECT n FROM commits");

@@ -6,8 +6,8 @@
 ** failed statements out. Nothing may leak.
 **
 ** A fault that persists until its statement ends is tried at a seeded sample of the chances, and so
-** are the allocations of a scenario that is mostly SQLite's work. MVD_FULL=1 tries them all, and
-** MVD_MATCH=TEXT picks scenarios by name.
+** are the allocations of a scenario that is mostly SQLite's work, or with MVD_SAMPLED=1 of any.
+** MVD_FULL=1 tries them all, and MVD_MATCH=TEXT picks scenarios by name.
 */
 #include "ext/mvd.h"
 #include "test/core/check.h"
@@ -135,7 +135,8 @@ static bool survives(sweep *s, sqlite3 *db, run *r) {
 }
 
 static void sweep_chances(sweep *s, fault_kind kind, bool is_persistent) {
-  bool is_sampled = is_persistent || (kind == FAULT_MEMORY && s->scenario->is_mostly_sqlite);
+  bool has_many = s->scenario->is_mostly_sqlite || getenv("MVD_SAMPLED");
+  bool is_sampled = is_persistent || (kind == FAULT_MEMORY && has_many);
   size_t stride = is_sampled && !getenv("MVD_FULL") ? SAMPLE_STRIDE : 1;
   for (long chance = (long)random_below(stride);; chance += (long)stride) {
     run r;
