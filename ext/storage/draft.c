@@ -15,7 +15,9 @@ static int configure(mvd_shadow *draft) {
   bool is_in_memory = place && *place == '2';
   sqlite3_free(place);
   if (rc == SQLITE_NOMEM) return rc;
-  int flags = SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE | SQLITE_OPEN_PRIVATECACHE;
+  /* The host connection's mutex covers it, and so its values can be read as that one's are. */
+  int flags =
+      SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE | SQLITE_OPEN_PRIVATECACHE | SQLITE_OPEN_NOMUTEX;
   rc = sqlite3_open_v2(is_in_memory ? ":memory:" : "", &draft->db, flags, NULL);
   char sql[100];
   sqlite3_snprintf(sizeof sql, sql, "PRAGMA journal_mode = OFF; PRAGMA cache_size = -%lld; BEGIN",

@@ -358,8 +358,9 @@ char *mvd_reader_name_row(const mvd_reader *reader, mvd_table *table) {
   if (id) return sqlite3_mprintf("%!.80z", id);
   sqlite3_str *key = sqlite3_str_new(NULL);
   for (int i = 0; i < reader->key_count; i++) {
-    sqlite3_str_appendf(key, "%s%z", i ? ", " : "",
-                        mvd_value_show(sqlite3_column_value(reader->row, i)));
+    char *part = mvd_value_show(sqlite3_column_value(reader->row, i));
+    sqlite3_str_appendf(key, "%s%s", i ? ", " : "", part);
+    sqlite3_free(part);
   }
   return sqlite3_str_finish(key);
 }
