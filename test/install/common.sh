@@ -5,6 +5,7 @@ source "$(dirname "${BASH_SOURCE[0]}")/../../packaging/common.sh"
 
 top=$PWD
 work=$(mktemp -d)
+mkdir -p build # Where routes keep what they fetch
 passed=0 failed=0
 
 # A route redefines this if it leaves more than files in $work.
