@@ -1,7 +1,5 @@
 #include "bench/core_index.hpp"
 
-#include <numeric>
-
 #include "bench/measure.hpp"
 #include "bench/report.hpp"
 #include "test/core/memory_store.h"
@@ -12,10 +10,8 @@ CoreIndex::CoreIndex(const Dataset &data, int fanout)
   require(cache_ != nullptr, "out of memory");
   mvd_shape shape{static_cast<int>(dimensions_), MVD_EUCLIDEAN, fanout, 0};
   require(mvd_index_open(cache_, &store_, shape, &index_) == MVD_OK, "cannot open an index");
-  Ids ids(data.rows.size());
-  std::iota(ids.begin(), ids.end(), 1);
-  mvd_rows rows{ids.data(), data.rows.values.data(), ids.size()};
-  build_seconds_ = seconds_for([&] { check(mvd_build(index_, rows)); });
+  numbered_points points{data.rows.values.data(), data.rows.size(), shape.dimensions, 1};
+  build_seconds_ = seconds_for([&] { check(mvd_build(index_, numbered_rows(&points))); });
   warm_up(data, side("mvd"));
 }
 

@@ -44,12 +44,40 @@ enum {
 
 /* ---- What the host lends ---- */
 
+/*
+** Temporary files, for a build or a check that does not fit in memory. Each call returns MVD_OK, or
+** a failure that the core passes on. Only bytes that were written are read.
+*/
+typedef struct mvd_files {
+  /* Makes an empty file. A host that has none to give always leaves *file NULL: memory must do. */
+  int (*open)(void *context, void **file);
+  int (*read)(void *context, void *file, uint64_t offset, void *bytes, size_t size);
+  /* It replaces bytes, or adds to the end. */
+  int (*write)(void *context, void *file, uint64_t offset, const void *bytes, size_t size);
+  /* Deletes the file. */
+  void (*close)(void *context, void *file);
+} mvd_files;
+
+/*
+** Helper threads, for the same work. They call only resize() and a file's read(), while the main
+** thread may call anything. All are joined before the core returns.
+*/
+typedef struct mvd_threads {
+  /* How many may run at once. */
+  int (*allowed)(void *context);
+  /* Calls work(argument) on a new thread. Gives NULL if it cannot, which is no failure. */
+  void *(*start)(void *context, void (*work)(void *), void *argument);
+  void (*join)(void *context, void *thread);
+} mvd_threads;
+
 typedef struct mvd_host {
   void *context;
   /* Like realloc(). A size of 0 frees and returns NULL. */
   void *(*resize)(void *context, void *memory, size_t size);
   /* Polled every few milliseconds of long work. May be NULL. */
   bool (*should_stop)(void *context);
+  const mvd_files *files;     /* May be NULL */
+  const mvd_threads *threads; /* May be NULL */
 } mvd_host;
 
 typedef struct mvd_bytes {
@@ -151,12 +179,18 @@ int mvd_index_info(mvd_index *index, mvd_info *info);
 ** MVD_MISMATCH is the exception: it changes nothing, in the store or in memory.
 */
 
-/* Rows with distinct ids, in any order. Row i is at points[i * dimensions]. */
+/*
+** Rows with distinct ids, in any order. A build or a check reads them once, to the end, before it
+** uses the store. Up to 3-D, and if the host has files, it then works in three quarters of the
+** cache's limit or of MVD_LEAST_WORKSPACE, whichever is more.
+*/
 typedef struct mvd_rows {
-  const int64_t *ids;
-  const double *points;
-  size_t count;
+  void *context;
+  /* The next row, after so many: MVD_OK, MVD_DONE, or a failure that the core passes on. */
+  int (*read)(void *context, uint64_t given, int64_t *id, double *point);
 } mvd_rows;
+
+#define MVD_LEAST_WORKSPACE ((size_t)16 << 20)
 
 /* Algorithm 1, MVD: replaces whatever the store holds, which it never reads, and flushes. */
 int mvd_build(mvd_index *index, mvd_rows rows);
@@ -324,6 +358,9 @@ int mvd_each_site(mvd_index *index, int layer, int (*visit)(void *, const mvd_si
 ** It follows the graph's order, and so is not for MVD_WGS84.
 */
 int mvd_knn_from(mvd_index *index, mvd_ref start, const double *query, uint64_t k, mvd_hits *hits);
+
+/* Gives builds and checks so many bytes, however few, in place of their share of the limit. */
+void mvd_index_set_workspace(mvd_index *index, size_t bytes);
 
 /* Switch parts of the tuning off. The answers stay the same. */
 enum {

@@ -69,7 +69,7 @@ static uint32_t vertex_at(const mvd_delaunay *mesh, const double *point) {
 }
 
 /* A simplex that holds a point has it strictly inside its circumsphere, unless it is a vertex. */
-static int find_cavity(mvd_delaunay *mesh, const double *point) {
+int mvd_mesh_open_cavity(mvd_delaunay *mesh, const double *point) {
   int rc = locate(mesh, point);
   if (rc != MVD_OK) return rc;
   if (vertex_at(mesh, point)) return MVD_CORRUPT;
@@ -77,13 +77,20 @@ static int find_cavity(mvd_delaunay *mesh, const double *point) {
                                : mvd_mesh_find_cavity(mesh, point);
 }
 
+int mvd_mesh_fill_cavity(mvd_delaunay *mesh, uint32_t vertex) {
+  mesh->inserted++;
+  return mesh->dimensions == 2 ? mvd_plane_fill(mesh, vertex) : mvd_mesh_fill(mesh, vertex);
+}
+
+void mvd_mesh_leave_cavity(mvd_delaunay *mesh) {
+  if (mesh->dimensions > 2) mvd_mesh_unmark(mesh);
+}
+
 int mvd_delaunay_insert(mvd_delaunay *delaunay, uint32_t i) {
-  int d = delaunay->dimensions;
   uint32_t vertex = MVD_FIRST_VERTEX + i;
-  int rc = find_cavity(delaunay, mvd_mesh_position(d, delaunay, vertex));
-  if (rc != MVD_OK) return rc;
-  delaunay->inserted++;
-  return d == 2 ? mvd_plane_fill(delaunay, vertex) : mvd_mesh_fill(delaunay, vertex);
+  const double *point = mvd_mesh_position(delaunay->dimensions, delaunay, vertex);
+  int rc = mvd_mesh_open_cavity(delaunay, point);
+  return rc == MVD_OK ? mvd_mesh_fill_cavity(delaunay, vertex) : rc;
 }
 
 /* Which of its parts stands for a run of points. The runs of level 0 are single points. */
@@ -135,9 +142,9 @@ static int list_taken(mvd_delaunay *mesh, mvd_simplices *simplices) {
 
 int mvd_delaunay_cavity(mvd_delaunay *delaunay, const double *point, mvd_simplices *cavity) {
   *cavity = (mvd_simplices){0};
-  int rc = find_cavity(delaunay, point);
+  int rc = mvd_mesh_open_cavity(delaunay, point);
   if (rc != MVD_OK) return rc;
-  if (delaunay->dimensions > 2) mvd_mesh_unmark(delaunay);
+  mvd_mesh_leave_cavity(delaunay);
   return list_taken(delaunay, cavity);
 }
 

@@ -128,4 +128,12 @@ int mvd_plane_locate(mvd_delaunay *mesh, const double *point);
 int mvd_plane_find_cavity(mvd_delaunay *mesh, const double *point);
 int mvd_plane_fill(mvd_delaunay *mesh, uint32_t vertex);
 
+/*
+** Those steps in any dimension. The first walks to a point and finds its cavity, or gives
+** MVD_CORRUPT if the point is there already. One of the other two must follow.
+*/
+int mvd_mesh_open_cavity(mvd_delaunay *mesh, const double *point);
+int mvd_mesh_fill_cavity(mvd_delaunay *mesh, uint32_t vertex);
+void mvd_mesh_leave_cavity(mvd_delaunay *mesh);
+
 #endif

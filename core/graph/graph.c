@@ -38,10 +38,11 @@ int mvd_graph_rows(mvd_index *index, mvd_ref ref, double distance, mvd_hits *hit
   return rc == MVD_OK ? mvd_site_rows(index, ref, distance, UINT64_MAX, hits) : rc;
 }
 
-int mvd_each_site(mvd_index *index, int layer, int (*visit)(void *, const mvd_site_view *),
-                  void *context) {
-  int rc = mvd_index_ready(index);
-  for (uint32_t number = 1; rc == MVD_OK && number <= index->summary.blocks; number++) {
+int mvd_each_site_in(mvd_index *index, int layer, uint32_t first, uint32_t last,
+                     int (*visit)(void *, const mvd_site_view *), void *context) {
+  assert(first > 0 && last <= index->summary.blocks);
+  int rc = MVD_OK;
+  for (uint32_t number = first; rc == MVD_OK && number <= last; number++) {
     mvd_block *block;
     if (number % 256 == 0 && mvd_should_stop(index->host)) return MVD_STOPPED;
     rc = mvd_cache_block(index, number, &block);
@@ -55,6 +56,13 @@ int mvd_each_site(mvd_index *index, int layer, int (*visit)(void *, const mvd_si
     mvd_cache_trim(index->cache);
   }
   return rc;
+}
+
+int mvd_each_site(mvd_index *index, int layer, int (*visit)(void *, const mvd_site_view *),
+                  void *context) {
+  int rc = mvd_index_ready(index);
+  if (rc != MVD_OK) return rc;
+  return mvd_each_site_in(index, layer, 1, index->summary.blocks, visit, context);
 }
 
 int mvd_site_is_at(mvd_index *index, mvd_ref site, const double *point, bool *is_at) {

@@ -19,6 +19,10 @@ int mvd_graph_view(mvd_index *index, mvd_ref ref, mvd_site_view *view);
 /* Appends every row of a bottom-layer site to `hits`, at the given distance. */
 int mvd_graph_rows(mvd_index *index, mvd_ref ref, double distance, mvd_hits *hits);
 
+/* mvd_each_site(), for the blocks from `first` to `last`. */
+int mvd_each_site_in(mvd_index *index, int layer, uint32_t first, uint32_t last,
+                     int (*visit)(void *, const mvd_site_view *), void *context);
+
 /* Brings the cache back under its limit. Call it when done with the views. */
 void mvd_graph_trim(mvd_index *index);
 

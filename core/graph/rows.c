@@ -77,6 +77,19 @@ int mvd_site_find_row(mvd_index *index, const mvd_site *site, int64_t id) {
   return rc == MVD_OK && found != id ? MVD_DONE : rc;
 }
 
+int mvd_site_count_stored(mvd_index *index, const mvd_site *site, uint64_t *count) {
+  *count = mvd_site_row_count(site);
+  if (*count <= MVD_SHARED_IDS) return MVD_OK;
+  *count = MVD_SHARED_IDS;
+  int64_t ids[CROWD_BATCH], after = site->shared->ids[MVD_SHARED_IDS - 1];
+  for (size_t found = CROWD_BATCH; found == CROWD_BATCH; *count += found) {
+    int rc = read_crowd(index, site->position, site->shared, after, ids, &found);
+    if (rc != MVD_OK) return rc;
+    if (found > 0) after = ids[found - 1];
+  }
+  return *count < site->shared->count ? fail_crowd(index, site->shared) : MVD_OK;
+}
+
 /* Appends a row for each id, like `row` in all else. */
 static int append_ids(mvd_index *index, mvd_hit row, const int64_t *ids, size_t count,
                       mvd_hits *hits) {

@@ -20,6 +20,9 @@ int mvd_site_next_row(mvd_index *index, const mvd_site *site, int64_t after, int
 /* MVD_OK if the row is one of the site's, and MVD_DONE if not. */
 int mvd_site_find_row(mvd_index *index, const mvd_site *site, int64_t id);
 
+/* Counts the rows that are really there. MVD_CORRUPT if they are fewer than the site says. */
+int mvd_site_count_stored(mvd_index *index, const mvd_site *site, uint64_t *count);
+
 /* Appends a cached site's lowest rows, `most` at the most, at the given distance. */
 int mvd_site_rows(mvd_index *index, mvd_ref ref, double distance, uint64_t most, mvd_hits *hits);
 

@@ -52,6 +52,7 @@ struct mvd_index {
   struct mvd_searcher *searcher; /* search/searcher.c */
   struct mvd_rim *rim;           /* search/rim.c; NULL until it is needed */
   struct mvd_scratch *scratch;   /* write/scratch.c; NULL until it is needed */
+  size_t workspace;              /* bulk/plan.c; 0 but in tests */
   char error[200];               /* store/failure.c */
 };
 

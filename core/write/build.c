@@ -1,10 +1,13 @@
 /* The bulk build: each layer, in curve order, is cut into blocks and stored. */
+#include "core/bulk/layer.h"
 #include "core/graph/layers.h"
 #include "core/graph/rows.h"
 #include "core/graph/summary.h"
 
 typedef struct builder {
   mvd_index *index;
+  mvd_layer *layer;
+  const mvd_region *region;
   uint32_t first_block;       /* Of this layer */
   uint32_t first_block_below; /* Of the one before */
 } builder;
@@ -13,71 +16,84 @@ static mvd_ref ref_of(uint32_t first_block, uint32_t place) {
   return mvd_ref_at(first_block + place / MVD_BUILD_SLOTS, place % MVD_BUILD_SLOTS);
 }
 
-/* Refs rise with vertices, so the list stays sorted. */
-static int store_neighbours(const builder *b, const mvd_layer *layer, uint32_t place,
-                            mvd_site *site) {
+static int store_neighbours(const builder *b, uint32_t number, mvd_site *site) {
   mvd_index *index = b->index;
-  const size_t *first = layer->adjacency.first + place;
-  const uint32_t *vertices = layer->adjacency.vertices + first[0];
+  const mvd_region *region = b->region;
+  const size_t *first = region->adjacency.first + number;
+  const uint32_t *vertices = region->adjacency.vertices + first[0];
   uint32_t degree = (uint32_t)(first[1] - first[0]), earlier = 0;
+  uint32_t place = mvd_region_place(region, number);
   mvd_ref *list = mvd_site_open_list(index->host, site, index->shape.dimensions, degree);
   if (!list) return MVD_NOMEM;
   for (uint32_t i = 0; i < degree; i++) {
-    uint32_t other = vertices[i] - MVD_FIRST_VERTEX;
-    list[i] = vertices[i] < MVD_FIRST_VERTEX ? vertices[i] : ref_of(b->first_block, other);
+    list[i] = vertices[i];
+    if (vertices[i] < MVD_FIRST_VERTEX) continue;
+    uint32_t other = mvd_region_place(region, vertices[i] - MVD_FIRST_VERTEX);
+    list[i] = ref_of(b->first_block, other);
     earlier += other < place;
   }
-  if (layer->number == 0) index->summary.edges += earlier;
+  /* Refs rise with vertices, but for the halo's. */
+  if (vertices[degree - 1] >= MVD_FIRST_VERTEX + region->count) mvd_list_sort(list, degree);
+  if (b->layer->number == 0) index->summary.edges += earlier;
   return MVD_OK;
 }
 
-static int store_rows(mvd_index *index, const mvd_layer *layer, uint32_t row, mvd_site *site) {
-  int rc = MVD_OK;
-  site->id = layer->ids[row];
-  while (rc == MVD_OK && (row = layer->next_row[row]) != MVD_NO_ROW) {
-    rc = mvd_site_add_row(index, site, layer->ids[row]);
+/* Gives a site its rows, or the site below it. */
+static int store_tags(const builder *b, mvd_site *site) {
+  int64_t count, tag;
+  int rc = mvd_layer_next_tag(b->layer, &count);
+  if (rc == MVD_OK) rc = mvd_layer_next_tag(b->layer, &tag);
+  if (rc != MVD_OK) return rc;
+  if (b->layer->number > 0) {
+    site->below = ref_of(b->first_block_below, (uint32_t)tag);
+    return MVD_OK;
+  }
+  site->id = tag;
+  while (rc == MVD_OK && --count > 0) {
+    rc = mvd_layer_next_tag(b->layer, &tag);
+    if (rc == MVD_OK) rc = mvd_site_add_row(b->index, site, tag);
   }
   return rc;
 }
 
-/* Stores the block whose first site is at `first` in the layer. */
-static int store_block(const builder *b, const mvd_layer *layer, uint32_t first) {
+/* Stores the block that starts with site *number of the region, and moves that past it. */
+static int store_block(const builder *b, uint32_t *number) {
   mvd_index *index = b->index;
-  int dimensions = index->shape.dimensions;
-  uint32_t end = layer->count - first < MVD_BUILD_SLOTS ? layer->count : first + MVD_BUILD_SLOTS;
-  for (uint32_t place = first; layer->number == 0 && place < end; place++) {
-    MVD_PREFETCH(&layer->ids[layer->tags[place]]);
-    MVD_PREFETCH(&layer->next_row[layer->tags[place]]);
-  }
+  const mvd_region *region = b->region;
+  uint32_t first_place = mvd_region_place(region, *number);
   mvd_block *block;
-  int rc = mvd_summary_append_block(index, layer->number, &block);
-  for (uint32_t place = first; rc == MVD_OK && place < end; place++) {
-    const double *position = layer->positions + (size_t)place * (size_t)dimensions;
-    mvd_site *site = mvd_block_occupy(block, place - first, position);
-    rc = store_neighbours(b, layer, place, site);
-    if (layer->number > 0) {
-      site->below = ref_of(b->first_block_below, layer->tags[place]);
-    } else if (rc == MVD_OK) {
-      mvd_summary_include(&index->summary, position, dimensions, place == 0);
-      rc = store_rows(index, layer, layer->tags[place], site);
-    }
+  int rc = mvd_summary_append_block(index, b->layer->number, &block);
+  assert(rc != MVD_OK || ref_of(b->first_block, first_place) == mvd_ref_at(block->number, 0));
+  for (; rc == MVD_OK && *number < region->count; ++*number) {
+    uint32_t place = mvd_region_place(region, *number);
+    if (place - first_place >= MVD_BUILD_SLOTS) break;
+    const double *position = mvd_region_position(region, *number);
+    mvd_site *site = mvd_block_occupy(block, place - first_place, position);
+    if (b->layer->number == 0)
+      mvd_summary_include(&index->summary, position, region->dimensions, place == 0);
+    rc = store_neighbours(b, *number, site);
+    if (rc == MVD_OK) rc = store_tags(b, site);
   }
   if (rc == MVD_OK) rc = mvd_cache_write_as_tile(block);
   mvd_cache_trim(index->cache);
   return rc;
 }
 
-static int store_layer(void *context, const mvd_layer *layer) {
+static int store_region(void *context, mvd_layer *layer, const mvd_region *region) {
   builder *b = context;
   mvd_index *index = b->index;
   mvd_summary *summary = &index->summary;
-  b->first_block_below = b->first_block;
-  b->first_block = summary->blocks + 1;
-  summary->sites[summary->layers++] = layer->count;
-  summary->entry = ref_of(b->first_block, layer->count / 2);
+  b->layer = layer;
+  b->region = region;
+  if (layer->number == summary->layers) {
+    b->first_block_below = b->first_block;
+    b->first_block = summary->blocks + 1;
+    summary->sites[summary->layers++] = layer->count;
+    summary->entry = ref_of(b->first_block, mvd_region_place(region, region->count / 2));
+  }
   uint64_t budget = mvd_edge_budget(index->shape.dimensions, summary->sites[0]);
-  for (uint32_t first = 0; first < layer->count; first += MVD_BUILD_SLOTS) {
-    int rc = store_block(b, layer, first);
+  for (uint32_t number = 0; number < region->count;) {
+    int rc = store_block(b, &number);
     if (rc != MVD_OK) return rc;
     if (summary->edges > budget) return mvd_explain_geometry(index, MVD_TOO_DENSE, layer->count);
     if (summary->blocks % 64 == 0 && mvd_should_stop(index->host)) return MVD_STOPPED;
@@ -85,14 +101,18 @@ static int store_layer(void *context, const mvd_layer *layer) {
   return MVD_OK;
 }
 
-int mvd_build(mvd_index *index, mvd_rows rows) {
-  builder b = {index, 0, 0};
-  mvd_summary_forget(index);
+static int clear_store(void *context, uint32_t rows) {
+  mvd_index *index = ((builder *)context)->index;
   int rc = index->store.clear(index->store.context);
-  if (rc == MVD_OK) rc = mvd_summary_adopt(index, &(mvd_summary){.rows = rows.count});
-  if (rc != MVD_OK) return rc;
-  mvd_summary_begin_change(index);
-  rc = mvd_each_layer(index, rows, store_layer, &b);
+  if (rc == MVD_OK) rc = mvd_summary_adopt(index, &(mvd_summary){.rows = rows});
+  if (rc == MVD_OK) mvd_summary_begin_change(index);
+  return rc;
+}
+
+int mvd_build(mvd_index *index, mvd_rows rows) {
+  builder b = {.index = index};
+  mvd_summary_forget(index);
+  int rc = mvd_each_region(index, rows, (mvd_layer_visitor){&b, clear_store, store_region});
   if (rc == MVD_OK) rc = mvd_index_flush(index);
   if (rc != MVD_OK) mvd_summary_forget(index);
   return rc;

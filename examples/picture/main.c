@@ -44,14 +44,16 @@ static void read_cities(const char *path) {
   fclose(file);
 }
 
+static int read_city(void *context, uint64_t row, int64_t *id, double *point) {
+  (void)context;
+  if (row == city_count) return MVD_DONE;
+  *id = (int64_t)row;
+  memcpy(point, cities[row].lon_lat, sizeof cities[row].lon_lat);
+  return MVD_OK;
+}
+
 static void build(mvd_index *index) {
-  static int64_t ids[MOST_CITIES];
-  static double points[MOST_CITIES][2];
-  for (size_t i = 0; i < city_count; i++) {
-    ids[i] = (int64_t)i;
-    memcpy(points[i], cities[i].lon_lat, sizeof points[i]);
-  }
-  require(mvd_build(index, (mvd_rows){ids, points[0], city_count}) == MVD_OK, "the build failed");
+  require(mvd_build(index, (mvd_rows){NULL, read_city}) == MVD_OK, "the build failed");
 }
 
 /* A layer while it is read. Sites name their neighbours by ref, so a first pass notes those. */

@@ -57,7 +57,7 @@ mvd_connection *mvd_connection_create(sqlite3 *db) {
   mvd_connection *connection = sqlite3_malloc64(sizeof *connection);
   if (!connection) return NULL;
   *connection = (mvd_connection){.db = db, .references = 1, .cache_mb = DEFAULT_CACHE_MB};
-  mvd_host host = {connection, mvd_connection_resize, mvd_connection_should_stop};
+  mvd_host host = {connection, mvd_connection_resize, mvd_connection_should_stop, NULL, NULL};
   connection->cache = mvd_cache_create(&host, (size_t)DEFAULT_CACHE_MB << 20);
   if (connection->cache) return connection;
   sqlite3_free(connection);

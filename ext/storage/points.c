@@ -88,7 +88,7 @@ static int step_scan(scan *s) {
 }
 
 /* Makes room for exactly so many rows, and one more, since a size of 0 would mean no memory. */
-static int resize_rows(mvd_storage *storage, mvd_rows *rows, size_t room) {
+static int resize_rows(mvd_storage *storage, mvd_point_arrays *rows, size_t room) {
   mvd_connection *connection = storage->file.connection;
   size_t point_size = dimensions_of(storage) * sizeof(double);
   if (room >= SIZE_MAX / 2 / point_size) return SQLITE_NOMEM;
@@ -100,7 +100,7 @@ static int resize_rows(mvd_storage *storage, mvd_rows *rows, size_t room) {
   return points ? SQLITE_OK : SQLITE_NOMEM;
 }
 
-static int add_row(mvd_storage *storage, mvd_rows *rows, size_t *room, const scan *from) {
+static int add_row(mvd_storage *storage, mvd_point_arrays *rows, size_t *room, const scan *from) {
   if (rows->count > 0 && from->id <= rows->ids[rows->count - 1]) {
     return mvd_error(storage->file.connection, SQLITE_CORRUPT_VTAB,
                      "%s: the rows are damaged: key %lld is out of order", storage->file.label,
@@ -113,10 +113,10 @@ static int add_row(mvd_storage *storage, mvd_rows *rows, size_t *room, const sca
                     (double *)rows->points + rows->count++ * dimensions_of(storage));
 }
 
-int mvd_points_load(mvd_storage *storage, mvd_rows *rows) {
+int mvd_points_load(mvd_storage *storage, mvd_point_arrays *rows) {
   scan file = {.shadow = &storage->file}, draft = {.shadow = &storage->draft};
   size_t room = 0;
-  *rows = (mvd_rows){0};
+  *rows = (mvd_point_arrays){.dimensions = dimensions_of(storage)};
   int rc = step_scan(&file);
   if (rc == SQLITE_OK) rc = mvd_shadow_check_visible(&storage->file, file.row);
   if (rc == SQLITE_OK && mvd_storage_has_draft(storage)) rc = step_scan(&draft);
@@ -132,7 +132,20 @@ int mvd_points_load(mvd_storage *storage, mvd_rows *rows) {
   return rc == SQLITE_OK ? resize_rows(storage, rows, rows->count) : rc;
 }
 
-void mvd_points_free(mvd_storage *storage, mvd_rows rows) {
+static int read_from_arrays(void *context, uint64_t row, int64_t *id, double *point) {
+  const mvd_point_arrays *arrays = context;
+  if (row == arrays->count) return MVD_DONE;
+  *id = arrays->ids[row];
+  for (int i = 0; i < arrays->dimensions; i++)
+    point[i] = arrays->points[row * arrays->dimensions + i];
+  return MVD_OK;
+}
+
+mvd_rows mvd_points_as_rows(mvd_point_arrays *arrays) {
+  return (mvd_rows){arrays, read_from_arrays};
+}
+
+void mvd_points_free(mvd_storage *storage, mvd_point_arrays rows) {
   mvd_connection_resize(storage->file.connection, (void *)rows.ids, 0);
   mvd_connection_resize(storage->file.connection, (void *)rows.points, 0);
 }

@@ -56,9 +56,17 @@ int mvd_store_copy_draft(mvd_storage *storage, mvd_draft_state state);
 
 /* The point of the row with a key. *found is set even if that fails with SQLITE_CORRUPT_VTAB. */
 int mvd_points_find(mvd_storage *storage, int64_t id, double *point, bool *found);
+typedef struct mvd_point_arrays {
+  const int64_t *ids;
+  const double *points;
+  size_t count;
+  int dimensions;
+} mvd_point_arrays;
+
+mvd_rows mvd_points_as_rows(mvd_point_arrays *arrays);
 /* Every row, by ascending id. Free them afterwards in every case. */
-int mvd_points_load(mvd_storage *storage, mvd_rows *rows);
-void mvd_points_free(mvd_storage *storage, mvd_rows rows);
+int mvd_points_load(mvd_storage *storage, mvd_point_arrays *rows);
+void mvd_points_free(mvd_storage *storage, mvd_point_arrays rows);
 /* No row has a higher id. */
 int mvd_points_last_id(mvd_storage *storage, int64_t *id);
 

@@ -94,10 +94,10 @@ int mvd_follow_id(mvd_table *table, int64_t id, int failure, mvd_followed *follo
 typedef struct pass {
   mvd_table *table;
   mvd_reader reader;
-  mvd_rows copy;    /* As it was at the start */
-  uint8_t *is_seen; /* For each of those */
-  size_t next;      /* Where in them the next id probably is */
-  int64_t last_id;  /* Given to a key, while the copy is filled afresh */
+  mvd_point_arrays copy; /* As it was at the start */
+  uint8_t *is_seen;      /* For each of those */
+  size_t next;           /* Where in them the next id probably is */
+  int64_t last_id;       /* Given to a key, while the copy is filled afresh */
 } pass;
 
 /* A row of the ordinary table. The key has no bytes if it has a rowid. */

@@ -160,9 +160,10 @@ void mvd_upkeep_note(mvd_upkeep *upkeep, int64_t id, const double *point, bool i
 static int build(mvd_table *table) {
   mvd_upkeep *upkeep = &table->upkeep;
   assert(upkeep->state == MVD_INDEX_LOST);
-  mvd_rows rows;
+  mvd_point_arrays rows;
   int rc = mvd_points_load(&table->storage, &rows);
-  if (rc == SQLITE_OK) rc = mvd_table_result(table, mvd_build(upkeep->index, rows));
+  if (rc == SQLITE_OK)
+    rc = mvd_table_result(table, mvd_build(upkeep->index, mvd_points_as_rows(&rows)));
   mvd_points_free(&table->storage, rows);
   if (rc != SQLITE_OK) return rc;
   upkeep->builds++;

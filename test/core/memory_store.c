@@ -22,7 +22,7 @@ static void *resize(void *context, void *old, size_t size) {
   return NULL;
 }
 
-const mvd_host memory_host = {NULL, resize, NULL};
+const mvd_host memory_host = {.resize = resize};
 
 static void *must_resize(void *old, size_t size) {
   void *result = resize(NULL, old, size);
@@ -122,4 +122,17 @@ size_t memory_store_bytes(mvd_store store) {
   size_t bytes = 0;
   for (size_t i = 0; i < m->block_count; i++) bytes += m->blocks[i].size;
   return bytes;
+}
+
+static int read_numbered(void *context, uint64_t row, int64_t *id, double *point) {
+  const numbered_points *points = context;
+  size_t width = (size_t)points->dimensions;
+  if (row == points->count) return MVD_DONE;
+  *id = points->first_id + (int64_t)row;
+  memcpy(point, points->values + row * width, width * sizeof *point);
+  return MVD_OK;
+}
+
+mvd_rows numbered_rows(numbered_points *points) {
+  return (mvd_rows){points, read_numbered};
 }

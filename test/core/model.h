@@ -94,8 +94,16 @@ static inline double *model_point(const model *m, size_t row) {
   return m->points + row * (size_t)m->shape.dimensions;
 }
 
-static inline mvd_rows model_rows(const model *m) {
-  return (mvd_rows){m->ids, m->points, m->count};
+static inline int model_read(void *context, uint64_t row, int64_t *id, double *point) {
+  const model *m = context;
+  if (row == m->count) return MVD_DONE;
+  *id = m->ids[row];
+  memcpy(point, model_point(m, row), (size_t)m->shape.dimensions * sizeof *point);
+  return MVD_OK;
+}
+
+static inline mvd_rows model_rows(model *m) {
+  return (mvd_rows){m, model_read};
 }
 
 /* An empty index, with room for `capacity` rows beside it. */

@@ -149,6 +149,8 @@ static void a_reader_forgets_only_what_a_writer_changed(void) {
   noting.write_block = write_and_note;
   if (!CHECK(mvd_index_open(m.cache, &noting, plane, &writer) == MVD_OK)) return;
   for (int round = 0; round < 40; round++) {
+    /* A build leaves only tiles, and a descent would read unchanged blocks for the first time. */
+    CHECK(round >= 20 || mvd_check(reader, model_rows(&m)) == MVD_OK);
     m.index = writer;
     written.count = 0;
     for (int i = round < 20 ? 1 : 130; i > 0; i--)

@@ -37,14 +37,13 @@ typedef struct table {
 } table;
 
 static void table_open(table *t, mvd_metric metric, int d, const double *points, size_t count) {
-  static int64_t ids[MOST_ROWS];
-  for (size_t i = 0; i < count; i++) ids[i] = (int64_t)i;
+  numbered_points rows = {points, count, d, 0};
   t->saboteur = (saboteur){-1, -1, 0};
-  t->host = (mvd_host){&t->saboteur, resize, should_stop};
+  t->host = (mvd_host){&t->saboteur, resize, should_stop, NULL, NULL};
   t->store = memory_store_create();
   t->cache = mvd_cache_create(&t->host, 1 << 24);
   CHECK(mvd_index_open(t->cache, &t->store, (mvd_shape){d, metric, 16, 0}, &t->index) == MVD_OK);
-  CHECK(mvd_build(t->index, (mvd_rows){ids, points, count}) == MVD_OK);
+  CHECK(mvd_build(t->index, numbered_rows(&rows)) == MVD_OK);
 }
 
 static void table_close(table *t) {

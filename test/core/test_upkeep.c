@@ -81,7 +81,8 @@ static void *resize_counting_down(void *context, void *memory, size_t size) {
 static void a_failed_write_leaves_no_half_changed_graph(void) {
   int countdown = 0, rc = MVD_NOMEM;
   mvd_shape shape = {4, MVD_EUCLIDEAN, MVD_DEFAULT_FANOUT, 0};
-  model m = model_open(&(mvd_host){&countdown, resize_counting_down, NULL}, shape, 31, ROOMY);
+  model m = model_open(&(mvd_host){.context = &countdown, .resize = resize_counting_down}, shape,
+                       31, ROOMY);
   model_build(&m, UNIFORM, 30);
   size_t row = model_append(&m, UNIFORM);
   for (int allocation = 1; rc == MVD_NOMEM; allocation++) {
@@ -112,8 +113,8 @@ static bool has_stored_a_block(void *context) {
 
 static void a_build_can_be_stopped_while_it_stores(void) {
   mvd_store watched = {0};
-  model m = model_open(&(mvd_host){&watched, memory_host.resize, has_stored_a_block}, plane, 12000,
-                       ROOMY);
+  model m = model_open(&(mvd_host){&watched, memory_host.resize, has_stored_a_block, NULL, NULL},
+                       plane, 12000, ROOMY);
   while (m.count < 12000) model_append(&m, UNIFORM);
   watched = m.store;
   CHECK(mvd_build(m.index, model_rows(&m)) == MVD_STOPPED);

@@ -32,7 +32,7 @@ static inline bool wary_should_stop(void *context) {
 }
 
 static inline mvd_host wary_host(wary_state *state) {
-  return (mvd_host){state, wary_resize, wary_should_stop};
+  return (mvd_host){state, wary_resize, wary_should_stop, NULL, NULL};
 }
 
 #endif

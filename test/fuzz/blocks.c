@@ -49,8 +49,16 @@ static double *point_of(trial *t, size_t row) {
   return t->rows.points + row * (size_t)t->shape.dimensions;
 }
 
-static mvd_rows rows_of(const trial *t) {
-  return (mvd_rows){t->rows.ids, t->rows.points, t->rows.count};
+static int read_row(void *context, uint64_t row, int64_t *id, double *point) {
+  trial *t = context;
+  if (row == t->rows.count) return MVD_DONE;
+  *id = t->rows.ids[row];
+  memcpy(point, point_of(t, row), (size_t)t->shape.dimensions * sizeof *point);
+  return MVD_OK;
+}
+
+static mvd_rows rows_of(trial *t) {
+  return (mvd_rows){t, read_row};
 }
 
 static void open_index(trial *t, size_t cache_bytes) {
