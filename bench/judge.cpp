@@ -7,6 +7,7 @@ namespace {
 constexpr size_t columns = 360;
 constexpr size_t lines = 180;
 constexpr size_t full_scan_every = 500;
+constexpr size_t short_list = 5'000; // So many rows are quicker to scan than the grid
 constexpr Box everywhere{-HUGE_VAL, HUGE_VAL, -HUGE_VAL, HUGE_VAL};
 
 size_t column_of(double x) {
@@ -85,6 +86,19 @@ bool Judge::has_right_names(const Answer &answer) const {
 
 bool Judge::is_nearest(const Answer &answer, Promise promise, const double *query, size_t k,
                        const Filter &passes) const {
+  return is_nearest_of(answer, promise, query, k, passes,
+                       [&](double reach) { return candidates(around(query, reach, promise)); });
+}
+
+bool Judge::is_nearest_among(const Answer &answer, Promise promise, const double *query, size_t k,
+                             const Ids &passing) const {
+  auto passes = [&](int64_t id) { return std::binary_search(passing.begin(), passing.end(), id); };
+  if (passing.size() > short_list) return is_nearest(answer, promise, query, k, passes);
+  return is_nearest_of(answer, promise, query, k, passes, [&](double) { return passing; });
+}
+
+bool Judge::is_nearest_of(const Answer &answer, Promise promise, const double *query, size_t k,
+                          const Filter &passes, const std::function<Ids(double)> &near) const {
   if (!has_right_names(answer)) return false;
   // If the answer is right, no row that belongs in it is farther than its farthest.
   double reach = answer.ids.size() < k ? HUGE_VAL : 0;
@@ -97,7 +111,7 @@ bool Judge::is_nearest(const Answer &answer, Promise promise, const double *quer
     reach = std::max(reach, distance);
   }
   std::vector<std::pair<double, int64_t>> rows;
-  for (int64_t id : candidates(around(query, reach, promise))) {
+  for (int64_t id : near(reach)) {
     double distance = distance_to(data_, promise, query, id);
     if (distance <= reach && (!passes || passes(id))) rows.emplace_back(distance, id);
   }

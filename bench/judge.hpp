@@ -33,6 +33,9 @@ public:
   // Whether these are the k nearest of the rows that pass, with their own names and distances.
   bool is_nearest(const Answer &answer, Promise promise, const double *query, size_t k,
                   const Filter &passes = nullptr) const;
+  // The same, where the rows that pass are listed, in ascending order.
+  bool is_nearest_among(const Answer &answer, Promise promise, const double *query, size_t k,
+                        const Ids &passing) const;
   // Whether these are the rows of the region, in the plane, each once. A side that promises only
   // floats may be wrong about a row that its rounding can carry over the edge.
   bool is_box(const Answer &answer, Promise promise, const Box &box) const;
@@ -43,6 +46,9 @@ public:
 private:
   // Every row in the box, and perhaps others.
   Ids candidates(Box box) const;
+  // `near` gives every row that passes within a distance, and perhaps others.
+  bool is_nearest_of(const Answer &answer, Promise promise, const double *query, size_t k,
+                     const Filter &passes, const std::function<Ids(double reach)> &near) const;
   // `beyond` says how far a position lies outside the region; it is 0 or less inside.
   bool is_region(const Answer &answer, Promise promise, const Box &bounds,
                  const std::function<double(const double *)> &beyond) const;

@@ -4,6 +4,9 @@
 void measure_names();
 void measure_use();
 void measure_content();
+void measure_filters();
+void measure_partitions();
+void measure_maps();
 void measure_writes();
 void measure_newest();
 void measure_ids();
