@@ -46,6 +46,7 @@ AC_DEFUN([MVD_NEED], [
 
 mvd_missing=
 AC_SEARCH_LIBS([sqrt], [m])
+AC_SEARCH_LIBS([pthread_create], [pthread])
 MVD_NEED([sqlite3ext.h], [], [], [libsqlite3-dev], [sqlite-devel], [sqlite])
 MVD_NEED([tommath.h], [tommath], [mp_init], [libtommath-dev], [libtommath-devel], [libtommath])
 MVD_NEED([libqhull_r/qhull_ra.h], [qhull_r], [qh_new_qhull], [libqhull-dev], [qhull-devel], [qhull])

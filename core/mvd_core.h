@@ -28,7 +28,7 @@ extern "C" {
 #define MVD_COORDINATE_LIMIT 1e30
 #define MVD_EARTH_RADIUS 6371008.8
 
-/* What every function that returns an int returns. */
+/* What every function that returns an int returns. Negative numbers are for a host's failures. */
 enum {
   MVD_OK = 0,
   MVD_DONE,      /* No more rows; not a failure */

@@ -1,6 +1,8 @@
 /* The entry point. */
 #include <string.h>
 
+#include "ext/base/temp.h"
+#include "ext/base/thread.h"
 #include "ext/mvd.h"
 #include "ext/sql/module.h"
 
@@ -73,7 +75,7 @@ __declspec(dllexport)
   if (reason && error) *error = HOST(mprintf)("mvd: %s%s", reason, detail);
   if (reason) return SQLITE_ERROR;
   if (is_registered(db)) return SQLITE_OK;
-  mvd_connection *connection = mvd_connection_create(db);
+  mvd_connection *connection = mvd_connection_create(db, mvd_temp_files(), mvd_helper_threads());
   if (!connection) return SQLITE_NOMEM;
   int rc = register_all(connection);
   mvd_connection_release(connection);

@@ -31,11 +31,15 @@ static void *resize_large(mvd_large **link, void *memory, size_t size) {
   return large->data;
 }
 
-void *mvd_connection_resize(void *connection, void *memory, size_t size) {
-  mvd_large **link = &((mvd_connection *)connection)->large;
+void *mvd_connection_resize(void *context, void *memory, size_t size) {
+  mvd_connection *connection = context;
+  MVD_LOCK(&connection->lock);
+  mvd_large **link = &connection->large;
   while (*link && (*link)->data != memory) link = &(*link)->next;
-  if (*link || size >= LARGE_SIZE) return resize_large(link, memory, size);
-  return sqlite3_realloc64(memory, size);
+  bool is_large = *link || size >= LARGE_SIZE;
+  if (is_large) memory = resize_large(link, memory, size);
+  MVD_UNLOCK(&connection->lock);
+  return is_large ? memory : sqlite3_realloc64(memory, size);
 }
 
 /* Any statement notices an interrupt, and this way a progress handler gets its turn too. */
@@ -53,11 +57,13 @@ bool mvd_connection_should_stop(void *context) {
 
 /* ---- Life ---- */
 
-mvd_connection *mvd_connection_create(sqlite3 *db) {
+mvd_connection *mvd_connection_create(sqlite3 *db, const mvd_files *files,
+                                      const mvd_threads *threads) {
   mvd_connection *connection = sqlite3_malloc64(sizeof *connection);
   if (!connection) return NULL;
-  *connection = (mvd_connection){.db = db, .references = 1, .cache_mb = DEFAULT_CACHE_MB};
-  mvd_host host = {connection, mvd_connection_resize, mvd_connection_should_stop, NULL, NULL};
+  *connection = (mvd_connection){
+      .db = db, .references = 1, .cache_mb = DEFAULT_CACHE_MB, .lock = MVD_NEW_LOCK};
+  mvd_host host = {connection, mvd_connection_resize, mvd_connection_should_stop, files, threads};
   connection->cache = mvd_cache_create(&host, (size_t)DEFAULT_CACHE_MB << 20);
   if (connection->cache) return connection;
   sqlite3_free(connection);

@@ -4,6 +4,7 @@
 
 #include "core/mvd_core.h"
 #include "ext/base/api.h"
+#include "ext/base/lock.h"
 
 typedef struct mvd_table mvd_table;
 
@@ -15,19 +16,24 @@ typedef struct mvd_large {
 
 typedef struct mvd_connection {
   sqlite3 *db;
-  int references;     /* From modules, functions and tables */
-  mvd_cache *cache;   /* Of every table's blocks and rows */
-  int64_t cache_mb;   /* Its cap */
-  mvd_large *large;   /* The core's, during a large build */
-  mvd_table *tables;  /* Every table in use; registry.c keeps the list */
-  sqlite3_stmt *poll; /* Stepped to learn of an interrupt; lives only while there are tables */
-  char *error;        /* The message of the failure that is on its way out */
-  bool busy;          /* Inside MVD_GUARDED() */
+  int references;      /* From modules, functions and tables */
+  mvd_cache *cache;    /* Of every table's blocks and rows */
+  int64_t cache_mb;    /* Its cap */
+  mvd_large *large;    /* The core's, during a large build */
+  MVD_LOCK_TYPE lock;  /* Of that list, which helper threads read too */
+  bool is_thread_safe; /* SQLite's allocator is known to be */
+  int temp_files;      /* How many are open */
+  mvd_table *tables;   /* Every table in use; registry.c keeps the list */
+  sqlite3_stmt *poll;  /* Stepped to learn of an interrupt; lives only while there are tables */
+  char *error;         /* The message of the failure that is on its way out */
+  bool busy;           /* Inside MVD_GUARDED() */
   void (*deferred)(struct mvd_connection *); /* What waits for the end of that, or NULL */
 } mvd_connection;
 
-/* Starts with one reference. Returns NULL without memory. */
-mvd_connection *mvd_connection_create(sqlite3 *db);
+/* Lends the core these, if they are not NULL. Starts with one reference, or is NULL without memory.
+ */
+mvd_connection *mvd_connection_create(sqlite3 *db, const mvd_files *files,
+                                      const mvd_threads *threads);
 /* Takes a void pointer to serve as SQLite's destructor. */
 void mvd_connection_release(void *connection);
 void mvd_connection_set_cache(mvd_connection *connection, int64_t megabytes);

@@ -1,4 +1,5 @@
 /* The life of a draft. storage.h says what it is for. */
+#include "ext/base/temp.h"
 #include "ext/storage/storage.h"
 
 static void close_database(mvd_shadow *draft) {
@@ -7,14 +8,15 @@ static void close_database(mvd_shadow *draft) {
   draft->db = NULL;
 }
 
-/* It keeps the user's choice of memory or disk. Nothing is ever committed or rolled back. */
+/*
+** It keeps the user's choice of memory or disk, and caches an eighth of the cap. Nothing is ever
+** committed or rolled back.
+*/
 static int configure(mvd_shadow *draft) {
   mvd_connection *connection = draft->connection;
-  char *place;
-  int rc = mvd_select_text(connection, &place, draft->label, "PRAGMA temp_store");
-  bool is_in_memory = place && *place == '2';
-  sqlite3_free(place);
-  if (rc == SQLITE_NOMEM) return rc;
+  bool is_in_memory;
+  int rc = mvd_temp_is_in_memory(connection, &is_in_memory);
+  if (rc != SQLITE_OK) return rc;
   /* The host connection's mutex covers it, and so its values can be read as that one's are. */
   int flags =
       SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE | SQLITE_OPEN_PRIVATECACHE | SQLITE_OPEN_NOMUTEX;
@@ -22,7 +24,7 @@ static int configure(mvd_shadow *draft) {
   char sql[100];
   sqlite3_snprintf(sizeof sql, sql, "PRAGMA journal_mode = OFF; PRAGMA cache_size = -%lld; BEGIN",
                    (sqlite3_int64)(connection->cache_mb < 4096 ? connection->cache_mb : 4096) *
-                       256);
+                       128);
   if (rc == SQLITE_OK) rc = sqlite3_exec(draft->db, sql, NULL, NULL, NULL);
   if (rc == SQLITE_OK || rc == SQLITE_NOMEM) return rc;
   return mvd_error(connection, rc, "%s: cannot open temporary storage: %s", draft->label,

@@ -72,82 +72,71 @@ int mvd_points_find(mvd_storage *storage, int64_t id, double *point, bool *found
 
 /* ---- All the rows ---- */
 
-/* A scan of one t_rows. */
-typedef struct scan {
-  mvd_shadow *shadow;
-  sqlite3_stmt *row;
-  bool has_row;
-  int64_t id; /* That row's */
-} scan;
-
-static int step_scan(scan *s) {
-  int rc = s->row ? SQLITE_OK : mvd_shadow_statement(s->shadow, MVD_SQL_SCAN_POINTS, &s->row);
-  if (rc == SQLITE_OK) rc = mvd_shadow_step(s->shadow, s->row, &s->has_row);
-  if (s->has_row) s->id = sqlite3_value_int64(sqlite3_column_value(s->row, 0));
+static int step_cursor(mvd_shadow *shadow, mvd_points_cursor *cursor) {
+  int rc =
+      cursor->row ? SQLITE_OK : mvd_shadow_statement(shadow, MVD_SQL_SCAN_POINTS, &cursor->row);
+  if (rc == SQLITE_OK) rc = mvd_shadow_step(shadow, cursor->row, &cursor->has_row);
+  if (cursor->has_row) cursor->id = sqlite3_value_int64(sqlite3_column_value(cursor->row, 0));
   return rc;
 }
 
-/* Makes room for exactly so many rows, and one more, since a size of 0 would mean no memory. */
-static int resize_rows(mvd_storage *storage, mvd_point_arrays *rows, size_t room) {
-  mvd_connection *connection = storage->file.connection;
-  size_t point_size = dimensions_of(storage) * sizeof(double);
-  if (room >= SIZE_MAX / 2 / point_size) return SQLITE_NOMEM;
-  int64_t *ids = mvd_connection_resize(connection, (void *)rows->ids, (room + 1) * sizeof *ids);
-  if (ids) rows->ids = ids;
-  double *points =
-      ids ? mvd_connection_resize(connection, (void *)rows->points, (room + 1) * point_size) : NULL;
-  if (points) rows->points = points;
-  return points ? SQLITE_OK : SQLITE_NOMEM;
+static int start_scan(mvd_points_scan *scan) {
+  mvd_storage *storage = scan->storage;
+  int rc = step_cursor(&storage->file, &scan->file);
+  if (rc == SQLITE_OK) rc = mvd_shadow_check_visible(&storage->file, scan->file.row);
+  if (rc != SQLITE_OK || !mvd_storage_has_draft(storage)) return rc;
+  return step_cursor(&storage->draft, &scan->draft);
 }
 
-static int add_row(mvd_storage *storage, mvd_point_arrays *rows, size_t *room, const scan *from) {
-  if (rows->count > 0 && from->id <= rows->ids[rows->count - 1]) {
-    return mvd_error(storage->file.connection, SQLITE_CORRUPT_VTAB,
-                     "%s: the rows are damaged: key %lld is out of order", storage->file.label,
+static int give_row(mvd_points_scan *scan, const mvd_points_cursor *from) {
+  mvd_shadow *file = &scan->storage->file;
+  if (scan->count > 0 && from->id <= scan->id) {
+    return mvd_error(file->connection, SQLITE_CORRUPT_VTAB,
+                     "%s: the rows are damaged: key %lld is out of order", file->label,
                      (sqlite3_int64)from->id);
   }
-  int rc = rows->count < *room ? SQLITE_OK : resize_rows(storage, rows, *room = 2 * *room + 256);
-  if (rc != SQLITE_OK) return rc;
-  ((int64_t *)rows->ids)[rows->count] = from->id;
-  return read_point(storage, from->row,
-                    (double *)rows->points + rows->count++ * dimensions_of(storage));
+  scan->count++;
+  scan->has_row = true;
+  scan->id = from->id;
+  return read_point(scan->storage, from->row, scan->point);
 }
 
-int mvd_points_load(mvd_storage *storage, mvd_point_arrays *rows) {
-  scan file = {.shadow = &storage->file}, draft = {.shadow = &storage->draft};
-  size_t room = 0;
-  *rows = (mvd_point_arrays){.dimensions = dimensions_of(storage)};
-  int rc = step_scan(&file);
-  if (rc == SQLITE_OK) rc = mvd_shadow_check_visible(&storage->file, file.row);
-  if (rc == SQLITE_OK && mvd_storage_has_draft(storage)) rc = step_scan(&draft);
-  while (rc == SQLITE_OK && (file.has_row || draft.has_row)) {
-    scan *next = draft.has_row && (!file.has_row || draft.id <= file.id) ? &draft : &file;
-    if (next == &file || !is_gone(storage, next->row)) rc = add_row(storage, rows, &room, next);
-    if (rc == SQLITE_OK && next == &draft && file.has_row && file.id == draft.id)
-      rc = step_scan(&file);
-    if (rc == SQLITE_OK) rc = step_scan(next);
+int mvd_points_next(mvd_points_scan *scan) {
+  mvd_storage *storage = scan->storage;
+  mvd_points_cursor *file = &scan->file, *draft = &scan->draft;
+  int rc = file->row ? SQLITE_OK : start_scan(scan);
+  scan->has_row = false;
+  while (rc == SQLITE_OK && !scan->has_row && (file->has_row || draft->has_row)) {
+    bool in_draft = draft->has_row && (!file->has_row || draft->id <= file->id);
+    bool in_file = file->has_row && (!in_draft || file->id == draft->id);
+    if (!in_draft || !is_gone(storage, draft->row)) rc = give_row(scan, in_draft ? draft : file);
+    if (rc == SQLITE_OK && in_file) rc = step_cursor(&storage->file, file);
+    if (rc == SQLITE_OK && in_draft) rc = step_cursor(&storage->draft, draft);
   }
-  sqlite3_reset(file.row);
-  sqlite3_reset(draft.row);
-  return rc == SQLITE_OK ? resize_rows(storage, rows, rows->count) : rc;
+  return rc;
 }
 
-static int read_from_arrays(void *context, uint64_t row, int64_t *id, double *point) {
-  const mvd_point_arrays *arrays = context;
-  if (row == arrays->count) return MVD_DONE;
-  *id = arrays->ids[row];
-  for (int i = 0; i < arrays->dimensions; i++)
-    point[i] = arrays->points[row * arrays->dimensions + i];
-  return MVD_OK;
+void mvd_points_end(mvd_points_scan *scan) {
+  sqlite3_reset(scan->file.row);
+  sqlite3_reset(scan->draft.row);
 }
 
-mvd_rows mvd_points_as_rows(mvd_point_arrays *arrays) {
-  return (mvd_rows){arrays, read_from_arrays};
+static int read_for_core(void *context, uint64_t given, int64_t *id, double *point) {
+  mvd_points_scan *scan = context;
+  assert(given == scan->count);
+  (void)given;
+  int rc = mvd_points_next(scan);
+  if (rc != SQLITE_OK) {
+    scan->storage->failure = rc;
+    return MVD_STORE;
+  }
+  *id = scan->id;
+  for (int i = 0; i < dimensions_of(scan->storage); i++) point[i] = scan->point[i];
+  return scan->has_row ? MVD_OK : MVD_DONE;
 }
 
-void mvd_points_free(mvd_storage *storage, mvd_point_arrays rows) {
-  mvd_connection_resize(storage->file.connection, (void *)rows.ids, 0);
-  mvd_connection_resize(storage->file.connection, (void *)rows.points, 0);
+mvd_rows mvd_points_as_rows(mvd_points_scan *scan) {
+  return (mvd_rows){scan, read_for_core};
 }
 
 int mvd_points_last_id(mvd_storage *storage, int64_t *id) {
@@ -237,7 +226,7 @@ int mvd_points_id_of(mvd_storage *storage, mvd_bytes key, int64_t *id, bool *fou
   return read_id(&storage->file, key, id, found);
 }
 
-static int copy_draft_row(mvd_storage *storage, const scan *draft) {
+static int copy_draft_row(mvd_storage *storage, const mvd_points_cursor *draft) {
   if (is_gone(storage, draft->row)) return mvd_points_remove(storage, draft->id);
   double point[MVD_MAX_DIMENSIONS];
   mvd_bytes key = MVD_NO_BYTES;
@@ -250,11 +239,11 @@ static int copy_draft_row(mvd_storage *storage, const scan *draft) {
 
 int mvd_points_copy_draft(mvd_storage *storage) {
   assert(!mvd_storage_has_draft(storage));
-  scan draft = {.shadow = &storage->draft};
-  int rc = step_scan(&draft);
+  mvd_points_cursor draft = {0};
+  int rc = step_cursor(&storage->draft, &draft);
   while (rc == SQLITE_OK && draft.has_row) {
     rc = copy_draft_row(storage, &draft);
-    if (rc == SQLITE_OK) rc = step_scan(&draft);
+    if (rc == SQLITE_OK) rc = step_cursor(&storage->draft, &draft);
   }
   sqlite3_reset(draft.row);
   return rc;

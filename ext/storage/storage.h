@@ -56,19 +56,33 @@ int mvd_store_copy_draft(mvd_storage *storage, mvd_draft_state state);
 
 /* The point of the row with a key. *found is set even if that fails with SQLITE_CORRUPT_VTAB. */
 int mvd_points_find(mvd_storage *storage, int64_t id, double *point, bool *found);
-typedef struct mvd_point_arrays {
-  const int64_t *ids;
-  const double *points;
-  size_t count;
-  int dimensions;
-} mvd_point_arrays;
-
-mvd_rows mvd_points_as_rows(mvd_point_arrays *arrays);
-/* Every row, by ascending id. Free them afterwards in every case. */
-int mvd_points_load(mvd_storage *storage, mvd_point_arrays *rows);
-void mvd_points_free(mvd_storage *storage, mvd_point_arrays rows);
 /* No row has a higher id. */
 int mvd_points_last_id(mvd_storage *storage, int64_t *id);
+
+/* A scan of one t_rows. */
+typedef struct mvd_points_cursor {
+  sqlite3_stmt *row;
+  bool has_row;
+  int64_t id; /* That row's */
+} mvd_points_cursor;
+
+/*
+** A scan of every row, by ascending id. Start it zeroed, but for `storage`, and end it in every
+** case. Meanwhile no other may run, and no row may be written.
+*/
+typedef struct mvd_points_scan {
+  mvd_storage *storage;
+  mvd_points_cursor file, draft;
+  uint64_t count; /* Of the rows that it has given */
+  bool has_row;   /* The rest are about the latest of those, unless it has passed the last */
+  int64_t id;
+  double point[MVD_MAX_DIMENSIONS];
+} mvd_points_scan;
+
+int mvd_points_next(mvd_points_scan *scan);
+void mvd_points_end(mvd_points_scan *scan);
+/* A scan that has not started, as the core reads it. */
+mvd_rows mvd_points_as_rows(mvd_points_scan *scan);
 
 /*
 ** The rest are for a table that copies its source's positions. A row of a WITHOUT ROWID source also

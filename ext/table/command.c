@@ -288,11 +288,10 @@ static int compare_with_rows(mvd_table *table) {
     if (rc == SQLITE_ERROR) return SQLITE_CORRUPT_VTAB; /* The source is gone */
     if (rc == SQLITE_OK) rc = mvd_transaction_catch_up(table);
   }
-  mvd_point_arrays rows = {0};
-  if (rc == SQLITE_OK) rc = mvd_points_load(&table->storage, &rows);
+  mvd_points_scan rows = {.storage = &table->storage};
   if (rc == SQLITE_OK)
     rc = mvd_table_result(table, mvd_check(table->upkeep.index, mvd_points_as_rows(&rows)));
-  mvd_points_free(&table->storage, rows);
+  mvd_points_end(&rows);
   if (rc != SQLITE_OK) return rc;
 
   rc = mvd_table_open(table);

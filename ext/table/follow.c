@@ -3,10 +3,12 @@
 #include "ext/base/key.h"
 #include "ext/table/table.h"
 
-#define NO_MATCH SIZE_MAX
+#define MOST_MARK_BYTES (2 << 20)
 
 static const mvd_select one_position = {.is_lookup = true, .has_position = true};
 static const mvd_select all_positions = {.has_position = true};
+static const mvd_select positions_by_rowid = {
+    .has_position = true, .order = MVD_ASCENDING, .order_column = MVD_ROWID};
 
 /* A row on one side: in the copy, or in the ordinary table. */
 typedef struct placement {
@@ -94,10 +96,11 @@ int mvd_follow_id(mvd_table *table, int64_t id, int failure, mvd_followed *follo
 typedef struct pass {
   mvd_table *table;
   mvd_reader reader;
-  mvd_point_arrays copy; /* As it was at the start */
-  uint8_t *is_seen;      /* For each of those */
-  size_t next;           /* Where in them the next id probably is */
-  int64_t last_id;       /* Given to a key, while the copy is filled afresh */
+  bool is_check;        /* A difference is damage, and nothing is written */
+  mvd_points_scan copy; /* Beside the reader, if the table has rowids */
+  mvd_spool moves;      /* What is to be written once that scan is over */
+  mvd_spool seen;       /* Without rowids: the ids of the rows that the reader has given */
+  int64_t last_id;      /* Given to a key, while the copy is filled afresh */
 } pass;
 
 /* A row of the ordinary table. The key has no bytes if it has a rowid. */
@@ -106,7 +109,8 @@ typedef int row_visit(pass *p, int64_t rowid, mvd_bytes key, placement actual);
 static int for_each_row(pass *p, int failure, row_visit *visit) {
   mvd_table *table = p->table;
   sqlite3_str *key = sqlite3_str_new(NULL);
-  int rc = mvd_reader_open(&p->reader, table, &all_positions);
+  int rc = mvd_reader_open(&p->reader, table,
+                           table->relation.rowid ? &positions_by_rowid : &all_positions);
   while (rc == SQLITE_OK) {
     double point[MVD_MAX_DIMENSIONS];
     bool row, is_placed;
@@ -138,64 +142,159 @@ int mvd_follow_afresh(mvd_table *table, int failure) {
   return rc == SQLITE_OK ? for_each_row(&p, failure, copy_row) : rc;
 }
 
-static size_t place_of(pass *p, int64_t id) {
-  const int64_t *ids = p->copy.ids;
-  if (p->next < p->copy.count && ids[p->next] == id) return p->next++;
-  size_t low = 0, high = p->copy.count;
-  while (low < high) {
-    size_t middle = low + (high - low) / 2;
-    if (ids[middle] < id) low = middle + 1;
-    if (ids[middle] >= id) high = middle;
-  }
-  if (low == p->copy.count || ids[low] != id) return NO_MATCH;
-  p->next = low + 1;
-  return low;
+/* ---- Comparing every row, in fixed memory ---- */
+
+static const placement nowhere = {false, NULL};
+
+typedef struct planned_move {
+  int64_t id;
+  bool is_from_place, is_to_place;
+  double points[2 * MVD_MAX_DIMENSIONS]; /* From, and straight after it to */
+} planned_move;
+
+static int spool_result(pass *p, int rc) {
+  return mvd_temp_explain(p->table->connection, rc, mvd_table_label(p->table));
 }
 
-static placement copied_at(const pass *p, size_t place) {
-  if (place == NO_MATCH) return (placement){false, NULL};
-  return (placement){true, p->copy.points + place * p->table->schema.shape.dimensions};
+static int plan_move(pass *p, int64_t id, placement from, placement to) {
+  if (p->is_check) return SQLITE_OK;
+  size_t dimensions = p->table->schema.shape.dimensions;
+  planned_move planned = {id, from.is_placed, to.is_placed, {0}};
+  if (from.is_placed) memcpy(planned.points, from.point, dimensions * sizeof(double));
+  if (to.is_placed) memcpy(planned.points + dimensions, to.point, dimensions * sizeof(double));
+  return spool_result(p, mvd_spool_add(&p->moves, &planned));
 }
 
-/* Finds a row in the copy, and makes *id its id if it has a key in place of a rowid. */
-static int match(pass *p, int64_t *id, mvd_bytes key, placement *copied) {
-  int rc = key.data ? id_for_key(p->table, key, id) : SQLITE_OK;
-  size_t place = rc == SQLITE_OK ? place_of(p, *id) : NO_MATCH;
-  if (place != NO_MATCH) p->is_seen[place] = true;
-  *copied = copied_at(p, place);
-  return rc;
-}
-
-static int correct_row(pass *p, int64_t id, mvd_bytes key, placement actual) {
-  placement copied;
-  int rc = match(p, &id, key, &copied);
-  if (rc != SQLITE_OK || same_place(p->table, copied, actual)) return rc;
-  return move(p->table, id, key, copied, actual);
-}
-
-static int remove_unseen(pass *p) {
+static int make_moves(pass *p) {
   int rc = SQLITE_OK;
-  for (size_t i = 0; i < p->copy.count && rc == SQLITE_OK; i++) {
-    if (p->is_seen[i]) continue;
-    rc = move(p->table, p->copy.ids[i], MVD_NO_BYTES, copied_at(p, i), (placement){false, NULL});
+  for (uint64_t i = 0; i < p->moves.count && rc == SQLITE_OK; i++) {
+    planned_move planned;
+    rc = spool_result(p, mvd_spool_get(&p->moves, i, &planned));
+    if (rc != SQLITE_OK) break;
+    placement from = {planned.is_from_place, planned.points};
+    placement to = {planned.is_to_place, planned.points + p->table->schema.shape.dimensions};
+    rc = move(p->table, planned.id, MVD_NO_BYTES, from, to);
   }
   return rc;
 }
 
-static int compare_rows(mvd_table *table, int failure, row_visit *visit, int (*finish)(pass *)) {
-  pass p = {.table = table};
-  int rc = mvd_points_load(&table->storage, &p.copy);
-  if (rc == SQLITE_OK) p.is_seen = mvd_zeroed(p.copy.count + 1);
-  if (rc == SQLITE_OK) rc = p.is_seen ? for_each_row(&p, failure, visit) : SQLITE_NOMEM;
-  if (rc == SQLITE_OK && finish) rc = finish(&p);
-  sqlite3_free(p.is_seen);
-  mvd_points_free(&table->storage, p.copy);
+/* Passes the row that the scan of the copy is on, which the table does not have. */
+static int drop_copied(pass *p) {
+  int rc = plan_move(p, p->copy.id, (placement){true, p->copy.point}, nowhere);
+  return rc == SQLITE_OK ? mvd_points_next(&p->copy) : rc;
+}
+
+static int fail_on_row(pass *p, placement copied) {
+  char *row = mvd_reader_name_row(&p->reader, p->table);
+  char *cause =
+      row ? sqlite3_mprintf("row %z is %s", row,
+                            copied.is_placed ? "not where the table has it" : "missing from it")
+          : NULL;
+  int rc = cause ? mvd_shadow_damaged(&p->table->storage.file, cause) : SQLITE_NOMEM;
+  sqlite3_free(cause);
   return rc;
+}
+
+static int merge_row(pass *p, int64_t rowid, mvd_bytes key, placement actual) {
+  (void)key;
+  int rc = SQLITE_OK;
+  while (rc == SQLITE_OK && p->copy.has_row && p->copy.id < rowid) rc = drop_copied(p);
+  if (rc != SQLITE_OK) return rc;
+  bool is_copied = p->copy.has_row && p->copy.id == rowid;
+  placement copied = is_copied ? (placement){true, p->copy.point} : nowhere;
+  if (!same_place(p->table, copied, actual))
+    rc = p->is_check ? fail_on_row(p, copied) : plan_move(p, rowid, copied, actual);
+  return rc == SQLITE_OK && is_copied ? mvd_points_next(&p->copy) : rc;
+}
+
+/* The table and the copy are read side by side. */
+static int compare_by_rowid(pass *p, int failure) {
+  int rc = mvd_points_next(&p->copy);
+  if (rc == SQLITE_OK) rc = for_each_row(p, failure, merge_row);
+  while (rc == SQLITE_OK && p->copy.has_row) rc = drop_copied(p);
+  return rc;
+}
+
+/* Keys are kept in UTF-8, which not all text in a UTF-16 file survives. */
+static int check_key(pass *p, mvd_bytes key) {
+  mvd_table *table = p->table;
+  mvd_reader reader = {0};
+  bool found = false;
+  int rc = mvd_reader_open(&reader, table, &one_position);
+  if (rc == SQLITE_OK) rc = mvd_reader_find_key(&reader, table, key, &found);
+  mvd_reader_close(&reader, table);
+  if (rc != SQLITE_OK || found) return rc;
+  char *row = mvd_reader_name_row(&p->reader, table);
+  if (!row) return SQLITE_NOMEM;
+  return mvd_error(table->connection, SQLITE_CORRUPT_VTAB,
+                   "%s: the row with key %z cannot be found by that key, so searches leave it out; "
+                   "if the key is not valid Unicode, change it",
+                   table->relation.name, row);
+}
+
+static int look_up_row(pass *p, int64_t id, mvd_bytes key, placement actual) {
+  double point[MVD_MAX_DIMENSIONS];
+  placement copied = nowhere;
+  int rc = p->is_check ? check_key(p, key) : SQLITE_OK;
+  if (rc == SQLITE_OK) rc = id_for_key(p->table, key, &id);
+  if (rc == SQLITE_OK) rc = mvd_points_find(&p->table->storage, id, point, &copied.is_placed);
+  if (rc == SQLITE_OK && !p->is_check) rc = spool_result(p, mvd_spool_add(&p->seen, &id));
+  if (copied.is_placed) copied.point = point;
+  if (rc != SQLITE_OK || same_place(p->table, copied, actual)) return rc;
+  return p->is_check ? fail_on_row(p, copied) : move(p->table, id, key, copied, actual);
+}
+
+/* Drops the unseen rows among as many ids as `marks` has bits, from the one that the scan is on. */
+static int drop_unseen(pass *p, uint8_t *marks, size_t size) {
+  uint64_t first = (uint64_t)p->copy.id, id;
+  int rc = SQLITE_OK;
+  memset(marks, 0, size);
+  for (uint64_t i = 0; i < p->seen.count && rc == SQLITE_OK; i++) {
+    rc = spool_result(p, mvd_spool_get(&p->seen, i, &id));
+    if (rc == SQLITE_OK && (id -= first) / 8 < size) marks[id / 8] |= 1 << id % 8;
+    if (rc == SQLITE_OK && i % 65536 == 65535 && mvd_connection_should_stop(p->table->connection))
+      rc = SQLITE_INTERRUPT;
+  }
+  while (rc == SQLITE_OK && p->copy.has_row && (id = (uint64_t)p->copy.id - first) / 8 < size)
+    rc = marks[id / 8] >> id % 8 & 1 ? mvd_points_next(&p->copy) : drop_copied(p);
+  return rc;
+}
+
+/* Keys come in another order than their ids. Those count up from 1, so a bitmap holds them well. */
+static int compare_by_key(pass *p, int failure) {
+  int rc = for_each_row(p, failure, look_up_row);
+  if (rc != SQLITE_OK || p->is_check) return rc;
+  size_t size = p->seen.count < MOST_MARK_BYTES ? (size_t)p->seen.count + 1 : MOST_MARK_BYTES;
+  uint8_t *marks = sqlite3_malloc64(size);
+  rc = marks ? mvd_points_next(&p->copy) : SQLITE_NOMEM;
+  while (rc == SQLITE_OK && p->copy.has_row) rc = drop_unseen(p, marks, size);
+  sqlite3_free(marks);
+  return rc;
+}
+
+static int compare_rows(mvd_table *table, int failure, bool is_check) {
+  size_t points_size = 2 * (size_t)table->schema.shape.dimensions * sizeof(double);
+  pass p = {.table = table,
+            .is_check = is_check,
+            .copy = {.storage = &table->storage},
+            .moves = {.connection = table->connection,
+                      .record_size = offsetof(planned_move, points) + points_size},
+            .seen = {.connection = table->connection, .record_size = sizeof(int64_t)}};
+  int rc = (table->relation.rowid ? compare_by_rowid : compare_by_key)(&p, failure);
+  mvd_points_end(&p.copy);
+  mvd_spool_free(&p.seen);
+  if (rc == SQLITE_OK) rc = make_moves(&p);
+  mvd_spool_free(&p.moves);
+  return rc;
+}
+
+int mvd_follow_check(mvd_table *table) {
+  return compare_rows(table, table->schema.skips_invalid ? SQLITE_OK : SQLITE_CORRUPT_VTAB, true);
 }
 
 int mvd_follow_all(mvd_table *table) {
   uint64_t changes = table->follower.changes;
-  int rc = compare_rows(table, SQLITE_OK, correct_row, remove_unseen);
+  int rc = compare_rows(table, SQLITE_OK, false);
   table->follower.has_grown = false;
   if (table->follower.changes != changes) mvd_upkeep_touch(&table->upkeep, true);
   return rc;
@@ -232,43 +331,4 @@ int mvd_follow_limit_dead(mvd_table *table) {
   if (rc == SQLITE_OK && table->upkeep.rows > count) rc = mvd_follow_all(table);
   follower->next_count = follower->changes + count / 8;
   return rc;
-}
-
-/* ---- Checking ---- */
-
-/* Keys are kept in UTF-8, which not all text in a UTF-16 file survives. */
-static int check_key(pass *p, mvd_bytes key) {
-  mvd_table *table = p->table;
-  mvd_reader reader = {0};
-  bool found = false;
-  int rc = mvd_reader_open(&reader, table, &one_position);
-  if (rc == SQLITE_OK) rc = mvd_reader_find_key(&reader, table, key, &found);
-  mvd_reader_close(&reader, table);
-  if (rc != SQLITE_OK || found) return rc;
-  char *row = mvd_reader_name_row(&p->reader, table);
-  if (!row) return SQLITE_NOMEM;
-  return mvd_error(table->connection, SQLITE_CORRUPT_VTAB,
-                   "%s: the row with key %z cannot be found by that key, so searches leave it out; "
-                   "if the key is not valid Unicode, change it",
-                   table->relation.name, row);
-}
-
-static int check_row(pass *p, int64_t id, mvd_bytes key, placement actual) {
-  placement copied = {false, NULL};
-  int rc = key.data ? check_key(p, key) : SQLITE_OK;
-  if (rc == SQLITE_OK) rc = match(p, &id, key, &copied);
-  if (rc != SQLITE_OK || same_place(p->table, copied, actual)) return rc;
-  char *row = mvd_reader_name_row(&p->reader, p->table);
-  char *cause =
-      row ? sqlite3_mprintf("row %z is %s", row,
-                            copied.is_placed ? "not where the table has it" : "missing from it")
-          : NULL;
-  rc = cause ? mvd_shadow_damaged(&p->table->storage.file, cause) : SQLITE_NOMEM;
-  sqlite3_free(cause);
-  return rc;
-}
-
-int mvd_follow_check(mvd_table *table) {
-  return compare_rows(table, table->schema.skips_invalid ? SQLITE_OK : SQLITE_CORRUPT_VTAB,
-                      check_row, NULL);
 }

@@ -4,11 +4,10 @@
 
 #define CHANGES_A_WRITE 3 /* An UPDATE OR REPLACE removes two rows and adds one */
 #define CHANGES_A_POLL 16 /* Each change is too short for the core to look for an interrupt */
-#define PENDING_KEPT 1024 /* A larger list is freed once it is empty */
 #define SCANS_A_BUILD 8   /* About how many scans of the rows take as long as one build */
 
 static void enter_state(mvd_upkeep *upkeep, mvd_index_state state) {
-  assert((upkeep->pending_count > 0) == (state == MVD_INDEX_BEHIND));
+  assert((upkeep->pending.count > 0) == (state == MVD_INDEX_BEHIND));
   assert((upkeep->refusal != NULL) == (state == MVD_INDEX_REFUSED));
   assert(state != MVD_INDEX_BEHIND || upkeep->state <= MVD_INDEX_BEHIND);
   upkeep->state = state;
@@ -18,11 +17,7 @@ static void enter_state(mvd_upkeep *upkeep, mvd_index_state state) {
 static void clear_changes(mvd_upkeep *upkeep) {
   sqlite3_free(upkeep->refusal);
   upkeep->refusal = NULL;
-  upkeep->pending_count = 0;
-  if (upkeep->pending_capacity <= PENDING_KEPT) return;
-  sqlite3_free(upkeep->pending);
-  upkeep->pending = NULL;
-  upkeep->pending_capacity = 0;
+  mvd_spool_clear(&upkeep->pending);
 }
 
 /* ---- Life ---- */
@@ -42,6 +37,8 @@ int mvd_upkeep_open(mvd_table *table, mvd_stream **spare) {
   mvd_index_close(upkeep->index);
   *spare = NULL;
   upkeep->shape = shape;
+  upkeep->pending.connection = table->connection;
+  upkeep->pending.record_size = offsetof(mvd_change, point) + shape.dimensions * sizeof(double);
   mvd_store store = mvd_storage_store(&table->storage);
   return mvd_table_result(table,
                           mvd_index_open(table->connection->cache, &store, shape, &upkeep->index));
@@ -50,11 +47,12 @@ int mvd_upkeep_open(mvd_table *table, mvd_stream **spare) {
 void mvd_upkeep_close(mvd_upkeep *upkeep) {
   assert(upkeep->streams == 0);
   mvd_index_close(upkeep->index);
-  sqlite3_free(upkeep->pending);
+  mvd_spool_free(&upkeep->pending);
   sqlite3_free(upkeep->refusal);
 }
 
 int mvd_table_result(mvd_table *table, int core_rc) {
+  if (core_rc < 0) return mvd_temp_explain(table->connection, -core_rc, mvd_table_label(table));
   switch (core_rc) {
   case MVD_OK:
     return SQLITE_OK;
@@ -133,8 +131,8 @@ int mvd_upkeep_reserve(mvd_table *table) {
   int rc = upkeep->streams > 0 && upkeep->id_ceiling == INT64_MAX ? set_ceiling(table) : SQLITE_OK;
   if (rc != SQLITE_OK) return rc;
   if (upkeep->state > MVD_INDEX_BEHIND) return SQLITE_OK;
-  return mvd_make_room(&upkeep->pending, &upkeep->pending_capacity,
-                       upkeep->pending_count + CHANGES_A_WRITE, sizeof *upkeep->pending);
+  rc = mvd_spool_reserve(&upkeep->pending, CHANGES_A_WRITE);
+  return mvd_temp_explain(table->connection, rc, mvd_table_label(table));
 }
 
 void mvd_upkeep_note(mvd_upkeep *upkeep, int64_t id, const double *point, bool insert) {
@@ -147,11 +145,9 @@ void mvd_upkeep_note(mvd_upkeep *upkeep, int64_t id, const double *point, bool i
     mvd_upkeep_lose(upkeep);
     return;
   }
-  assert(upkeep->pending_count < upkeep->pending_capacity);
-  mvd_change *change = &upkeep->pending[upkeep->pending_count++];
-  change->id = id;
-  change->insert = insert;
-  memcpy(change->point, point, upkeep->shape.dimensions * sizeof *point);
+  mvd_change change = {.id = id, .insert = insert};
+  memcpy(change.point, point, upkeep->shape.dimensions * sizeof *point);
+  mvd_spool_put(&upkeep->pending, &change);
   enter_state(upkeep, MVD_INDEX_BEHIND);
 }
 
@@ -160,11 +156,9 @@ void mvd_upkeep_note(mvd_upkeep *upkeep, int64_t id, const double *point, bool i
 static int build(mvd_table *table) {
   mvd_upkeep *upkeep = &table->upkeep;
   assert(upkeep->state == MVD_INDEX_LOST);
-  mvd_point_arrays rows;
-  int rc = mvd_points_load(&table->storage, &rows);
-  if (rc == SQLITE_OK)
-    rc = mvd_table_result(table, mvd_build(upkeep->index, mvd_points_as_rows(&rows)));
-  mvd_points_free(&table->storage, rows);
+  mvd_points_scan rows = {.storage = &table->storage};
+  int rc = mvd_table_result(table, mvd_build(upkeep->index, mvd_points_as_rows(&rows)));
+  mvd_points_end(&rows);
   if (rc != SQLITE_OK) return rc;
   upkeep->builds++;
   upkeep->rows = rows.count;
@@ -178,9 +172,11 @@ static int build(mvd_table *table) {
 static int apply_pending(mvd_table *table) {
   mvd_upkeep *upkeep = &table->upkeep;
   int rc = MVD_OK;
-  for (size_t i = 0; i < upkeep->pending_count && rc == MVD_OK; i++) {
-    const mvd_change *change = &upkeep->pending[i];
-    rc = (change->insert ? mvd_insert : mvd_delete)(upkeep->index, change->id, change->point);
+  for (uint64_t i = 0; i < upkeep->pending.count && rc == MVD_OK; i++) {
+    mvd_change change;
+    rc = -mvd_spool_get(&upkeep->pending, i, &change);
+    if (rc == MVD_OK)
+      rc = (change.insert ? mvd_insert : mvd_delete)(upkeep->index, change.id, change.point);
     bool poll = rc == MVD_OK && i % CHANGES_A_POLL == CHANGES_A_POLL - 1;
     if (poll && mvd_connection_should_stop(table->connection)) rc = MVD_STOPPED;
   }

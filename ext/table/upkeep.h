@@ -5,7 +5,7 @@
 #ifndef MVD_UPKEEP_H
 #define MVD_UPKEEP_H
 
-#include "ext/base/connection.h"
+#include "ext/base/spool.h"
 
 typedef enum mvd_index_state {
   MVD_INDEX_CURRENT, /* It has every row, and can be searched */
@@ -18,7 +18,7 @@ typedef enum mvd_index_state {
 typedef struct mvd_change {
   int64_t id;
   bool insert;
-  double point[MVD_MAX_DIMENSIONS];
+  double point[MVD_MAX_DIMENSIONS]; /* Last, so that a spool can leave out what is unused */
 } mvd_change;
 
 /* Start it zeroed. */
@@ -26,10 +26,9 @@ typedef struct mvd_upkeep {
   mvd_index *index; /* NULL until the config has been read */
   mvd_shape shape;  /* What it was opened with */
   mvd_index_state state;
-  mvd_change *pending;
-  size_t pending_count, pending_capacity;
-  char *refusal;  /* While MVD_INDEX_REFUSED: the message, */
-  int refusal_rc; /* and the code */
+  mvd_spool pending; /* Of mvd_change */
+  char *refusal;     /* While MVD_INDEX_REFUSED: the message, */
+  int refusal_rc;    /* and the code */
 
   uint64_t rows;       /* After mvd_upkeep_count(); only an estimate while the index is lost */
   uint64_t unsearched; /* Changes since the last search or build */
@@ -49,7 +48,7 @@ typedef struct mvd_upkeep {
 int mvd_upkeep_open(mvd_table *table, mvd_stream **spare);
 void mvd_upkeep_close(mvd_upkeep *upkeep);
 
-/* SQLite's code for one of the core's, with a message. */
+/* SQLite's code, with a message, for one of the core's or for a temporary file's, negated. */
 int mvd_table_result(mvd_table *table, int core_rc);
 
 /* Drops all that memory and the draft hold: what is stored is the index now. */

@@ -37,7 +37,7 @@ static void a_hard_heap_limit_also_holds_past_2_gb(void) {
 }
 
 int main(void) {
-  connection = mvd_connection_create(NULL);
+  connection = mvd_connection_create(NULL, NULL, NULL);
   if (!connection) return 1;
   if (SIZE_MAX > UINT32_MAX) RUN(memory_grows_past_2_gb_and_keeps_its_contents);
   RUN(a_hard_heap_limit_also_holds_past_2_gb);
