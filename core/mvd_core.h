@@ -158,7 +158,7 @@ void mvd_index_forget_blocks(mvd_index *index, const uint32_t *numbers, size_t c
 int mvd_index_flush(mvd_index *index);
 /* Whether mvd_index_flush() has anything to write. */
 bool mvd_index_is_dirty(const mvd_index *index);
-/* The cause of the last failure whose status refers here, as a lower-case phrase. */
+/* The cause of the cache's last failure whose status refers here, as a lower-case phrase. */
 const char *mvd_index_error(const mvd_index *index);
 
 typedef struct mvd_info {

@@ -2,19 +2,18 @@
 
 #include "core/graph/starts.h"
 
-int mvd_summary_adopt(mvd_index *index, const mvd_summary *summary) {
+void mvd_summary_adopt(mvd_index *index, const mvd_summary *summary) {
   assert(index->state == MVD_SUMMARY_UNREAD);
-  int rc = mvd_cache_set_stored(index, summary->blocks);
-  if (rc != MVD_OK) return rc;
+  mvd_cache_set_stored(index, summary->blocks);
   index->summary = *summary;
   index->state = MVD_SUMMARY_CLEAN;
-  return MVD_OK;
 }
 
 int mvd_summary_read(mvd_index *index) {
   mvd_summary summary;
   int rc = mvd_cache_read_summary(index, &summary);
-  return rc == MVD_OK ? mvd_summary_adopt(index, &summary) : rc;
+  if (rc == MVD_OK) mvd_summary_adopt(index, &summary);
+  return rc;
 }
 
 void mvd_summary_begin_change(mvd_index *index) {

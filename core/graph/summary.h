@@ -20,7 +20,7 @@ static inline int mvd_index_ready(mvd_index *index) {
 }
 
 /* Takes a summary as the stored one, in place of reading that. */
-int mvd_summary_adopt(mvd_index *index, const mvd_summary *summary);
+void mvd_summary_adopt(mvd_index *index, const mvd_summary *summary);
 /* Call this on a ready index before each change to its rows. It spoils all refs. */
 void mvd_summary_begin_change(mvd_index *index);
 /* Drops the summary, every block and the start table, flushed or not. */

@@ -132,7 +132,7 @@ MVD_SPECIALISED int queue_blocks(int dimensions, mvd_flood *flood, size_t count)
   for (const uint64_t *block = first; block < fresh; block++) {
     uint32_t number = (uint32_t)*block;
     mvd_key key = mvd_probe_block(dimensions, &flood->probe, flood->index, number);
-    MVD_PREFETCH(&flood->index->table.tiles[number]);
+    mvd_cache_expect_tile(flood->index, number);
     *end = (uint64_t)key << 32 | number;
     end += key <= farthest;
   }
@@ -318,7 +318,7 @@ int mvd_flood_start(mvd_flood *flood, size_t wanted, bool is_resumable) {
   if (index->searcher->detuned & MVD_PLAIN_DESCENT) return descend(flood);
   uint32_t number = mvd_ref_block(mvd_starts_guess(index, flood->probe.position));
   if (number == 0) return descend(flood);
-  mvd_tile_prefetch(index->table.tiles[number], index->shape.dimensions);
+  mvd_tile_prefetch(mvd_cache_peek_tile(index, number), index->shape.dimensions);
   const mvd_tile *tile;
   int rc = mvd_cache_tile(index, number, &tile);
   if (rc != MVD_OK) return rc;
@@ -364,10 +364,11 @@ static void teach_start(const mvd_flood *flood) {
 /* Fetches the block that is about to be visited, and the one that is likely to follow. */
 MVD_ALWAYS_INLINE void prefetch_next(mvd_flood *flood, uint32_t number) {
   if (number != flood->expected)
-    mvd_tile_prefetch(flood->index->table.tiles[number], flood->index->shape.dimensions);
+    mvd_tile_prefetch(mvd_cache_peek_tile(flood->index, number), flood->index->shape.dimensions);
   if (flood->queue_count == 0) return;
   flood->expected = (uint32_t)flood->queue[0];
-  mvd_tile_prefetch(flood->index->table.tiles[flood->expected], flood->index->shape.dimensions);
+  mvd_tile_prefetch(mvd_cache_peek_tile(flood->index, flood->expected),
+                    flood->index->shape.dimensions);
 }
 
 static inline int step(mvd_flood *flood) {

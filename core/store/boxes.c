@@ -1,5 +1,8 @@
 #include "core/store/boxes.h"
 
+/* Boxes wait until the index has been used this much, so that a first search makes few or none. */
+#define BOXES_A_READ 64u
+
 static size_t box_size(const mvd_index *index) {
   return 2 * (size_t)index->shape.dimensions * sizeof(float);
 }
@@ -20,31 +23,12 @@ void mvd_box_forget(mvd_index *index, uint32_t number) {
   }
 }
 
-/* Covers as many blocks as an eighth of the cache allows, unless that is only a few more. */
-static void add_boxes(mvd_index *index) {
-  mvd_block_table *table = &index->table;
-  size_t size = box_size(index), old = table->box_count;
-  size_t count = old + mvd_cache_spare_hints(index->cache) / size;
-  if (count > index->cache->limit / 8 / size) count = index->cache->limit / 8 / size;
-  if (count > index->summary.blocks + old / 4) count = index->summary.blocks + old / 4 + 1;
-  if (count <= old + old / 8) return;
-  float *boxes = index->host->resize(index->host->context, table->boxes, count * size);
-  if (!boxes) return;
-  mvd_cache_recount_hints(index->cache, old * size, count * size);
-  table->boxes = boxes;
-  table->box_count = count;
-  while (old < count) mvd_box_forget(index, (uint32_t)old++);
-}
-
 /* A float that is no greater than a coordinate, and close to it. */
 static float float_below(double value) {
   return (float)(value - fabs(value) * 0x1p-23 - 0x1p-120);
 }
 
-void mvd_box_learn(mvd_index *index, const mvd_tile *tile) {
-  if (tile->entry.number >= index->table.box_count) add_boxes(index);
-  float *box = mvd_cached_box(index, tile->entry.number, tile->dimensions);
-  if (!box) return;
+static void measure_box(const mvd_tile *tile, float *box) {
   const double *coordinate = mvd_tile_coordinates(tile);
   for (int axis = 0; axis < tile->dimensions; axis++) {
     /* Two at a time, so that one comparison need not wait for the last. NaN fails them all. */
@@ -57,5 +41,38 @@ void mvd_box_learn(mvd_index *index, const mvd_tile *tile) {
     }
     box[axis] = float_below(low[0] < low[1] ? low[0] : low[1]);
     box[tile->dimensions + axis] = -float_below(high[0] > high[1] ? -high[0] : -high[1]);
+  }
+}
+
+/* Covers as many blocks as an eighth of the cache allows, unless that is only a few more. */
+static void add_boxes(mvd_index *index) {
+  mvd_block_table *table = &index->table;
+  if (table->reads + table->writes < index->summary.blocks / BOXES_A_READ) return;
+  size_t size = box_size(index), old = table->box_count;
+  size_t count = old + mvd_cache_spare_hints(index->cache) / size;
+  if (count > index->cache->limit / 8 / size) count = index->cache->limit / 8 / size;
+  if (count > index->summary.blocks + old / 4) count = index->summary.blocks + old / 4 + 1;
+  if (count <= old + old / 8) return;
+  float *boxes = index->host->resize(index->host->context, table->boxes, count * size);
+  if (!boxes) return;
+  mvd_cache_recount_hints(index->cache, old * size, count * size);
+  table->boxes = boxes;
+  table->box_count = count;
+  for (; old < count; old++) {
+    const mvd_tile *tile = mvd_cache_peek_tile(index, (uint32_t)old);
+    if (tile) {
+      measure_box(tile, boxes + old * size / sizeof *boxes);
+    } else {
+      mvd_box_forget(index, (uint32_t)old);
+    }
+  }
+}
+
+void mvd_box_learn(mvd_index *index, const mvd_tile *tile) {
+  float *box = mvd_cached_box(index, tile->entry.number, tile->dimensions);
+  if (box) {
+    measure_box(tile, box);
+  } else {
+    add_boxes(index);
   }
 }

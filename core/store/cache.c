@@ -20,6 +20,8 @@ void mvd_cache_destroy(mvd_cache *cache) {
   assert(!cache->indexes && cache->bytes == 0 && cache->dirty_bytes == 0);
   assert(cache->hint_bytes == 0 && cache->ring.newer == &cache->ring);
   mvd_host host = cache->host;
+  for (int i = 0; i <= MVD_MAX_DIMENSIONS; i++) mvd_block_destroy(&host, cache->frames[i]);
+  mvd_free(&host, cache->buffer.data);
   mvd_free(&host, cache);
 }
 
@@ -40,13 +42,10 @@ static void leave_ring(mvd_cache_entry *entry) {
 }
 
 /* Counts an entry that is not yet counted, as a clean one. */
-static void count_entry(mvd_index *index, uint32_t number, mvd_cache_entry *entry) {
-  assert(number > 0);
-  entry->index = index;
-  entry->number = number;
+static void count_entry(mvd_cache_entry *entry) {
   entry->is_dirty = false;
-  index->cache->bytes += entry->bytes;
-  join_ring(index->cache, entry);
+  entry->index->cache->bytes += entry->bytes;
+  join_ring(entry->index->cache, entry);
 }
 
 static void uncount_entry(mvd_cache_entry *entry) {
@@ -61,25 +60,32 @@ static void uncount_entry(mvd_cache_entry *entry) {
   }
 }
 
-static void count_block(mvd_index *index, mvd_block *block) {
-  block->entry.bytes = mvd_block_measure(block);
-  count_entry(index, block->number, &block->entry);
-  index->table.sites[block->number] = mvd_block_sites(block);
+static void free_entry(mvd_cache_entry *entry) {
+  if (entry->is_tile) {
+    mvd_entry_free(entry->index->host, entry);
+  } else {
+    mvd_block_destroy(entry->index->host, (mvd_block *)entry);
+  }
 }
 
-/* Takes a block or a tile out of the table and the counts, and frees it. */
-static void discard_entry(mvd_cache_entry *entry) {
-  mvd_index *index = entry->index;
-  uncount_entry(entry);
-  if (entry->is_tile) {
-    assert(index->table.tiles[entry->number] == (mvd_tile *)entry);
-    index->table.tiles[entry->number] = NULL;
-    mvd_entry_free(index->host, entry);
+/* Takes a new block or tile into the directory and the counts, or frees it and fails. */
+static int admit_entry(mvd_index *index, uint32_t number, mvd_cache_entry *entry) {
+  entry->index = index;
+  entry->number = number;
+  if (!entry->is_tile) entry->bytes = mvd_block_measure((mvd_block *)entry);
+  int rc = mvd_directory_add(entry);
+  if (rc == MVD_OK) {
+    count_entry(entry);
   } else {
-    assert(mvd_cached_sites(index, entry->number) == mvd_block_sites((mvd_block *)entry));
-    index->table.sites[entry->number] = NULL;
-    mvd_block_destroy(index->host, (mvd_block *)entry);
+    free_entry(entry);
   }
+  return rc;
+}
+
+static void discard_entry(mvd_cache_entry *entry) {
+  uncount_entry(entry);
+  mvd_directory_remove(entry);
+  free_entry(entry);
 }
 
 void mvd_cache_discard(mvd_index *index, uint32_t number) {
@@ -90,14 +96,20 @@ void mvd_cache_discard(mvd_index *index, uint32_t number) {
   mvd_box_forget(index, number);
 }
 
-static void discard_above(mvd_index *index, uint32_t last) {
-  for (uint32_t number = last + 1; number <= index->summary.blocks; number++)
-    mvd_cache_discard(index, number);
-}
-
 void mvd_cache_discard_all(mvd_index *index) {
+  const mvd_directory *directory = &index->table.directory;
+  for (uint32_t place = 1; place < mvd_directory_places(directory); place++) {
+    uint8_t *sites = directory->sites[place];
+    mvd_cache_entry *entries[] = {sites ? &mvd_block_of_sites(sites)->entry : NULL,
+                                  (mvd_cache_entry *)directory->tiles[place]};
+    for (int i = 0; i < 2; i++) {
+      if (!entries[i]) continue;
+      uncount_entry(entries[i]);
+      free_entry(entries[i]);
+    }
+  }
+  mvd_directory_clear(index);
   mvd_boxes_drop(index);
-  discard_above(index, 0);
   index->table.dirty.count = 0;
 }
 
@@ -129,57 +141,34 @@ void mvd_cache_shrink(mvd_cache *cache) {
       discard_entry(oldest);
     }
   }
-  assert(cache->bytes <= cache->limit || cache->bytes == cache->dirty_bytes + cache->hint_bytes);
 }
 
-/* Makes room in the table for block numbers up to `last`. */
-static int cover_numbers(mvd_index *index, uint32_t last) {
-  mvd_block_table *table = &index->table;
-  size_t capacity = table->capacity, twin = capacity;
-  int rc = MVD_RESERVE(index->host, table->sites, capacity, (size_t)last + 1);
-  if (rc == MVD_OK && twin < capacity)
-    rc = mvd_grow(index->host, &table->tiles, &twin, (size_t)last + 1, sizeof(mvd_tile *));
-  if (rc != MVD_OK) return rc;
-  assert(twin == capacity);
-  for (; table->capacity < capacity; table->capacity++) {
-    table->sites[table->capacity] = NULL;
-    table->tiles[table->capacity] = NULL;
-  }
-  return MVD_OK;
-}
-
-/* The frame stays for the life of the index, outside the cache's counts. */
-int mvd_cache_open_table(mvd_index *index, void (*on_load)(mvd_index *, uint32_t)) {
-  int dimensions = index->shape.dimensions;
-  index->table.on_load = on_load;
-  int rc = cover_numbers(index, 0);
-  if (rc != MVD_OK) return rc;
-  mvd_block *frame = mvd_block_create(index->host, dimensions, 0, 0);
-  if (!frame) return MVD_NOMEM;
-  for (int corner = 0; corner <= dimensions; corner++) {
+static mvd_block *make_frame(const mvd_host *host, int dimensions) {
+  mvd_block *frame = mvd_block_create(host, dimensions, 0, 0);
+  for (int corner = 0; frame && corner <= dimensions; corner++)
     mvd_block_occupy(frame, (uint32_t)corner, mvd_frame_corner(dimensions, corner));
-  }
-  index->table.sites[0] = mvd_block_sites(frame);
+  return frame;
+}
+
+int mvd_cache_open_table(mvd_index *index, void (*on_load)(mvd_index *, uint32_t)) {
+  mvd_block **frame = &index->cache->frames[index->shape.dimensions];
+  if (!*frame) *frame = make_frame(index->host, index->shape.dimensions);
+  if (!*frame) return MVD_NOMEM;
+  index->table.on_load = on_load;
+  mvd_directory_open(&index->table.directory, mvd_block_sites(*frame));
   return MVD_OK;
 }
 
 void mvd_cache_close_table(mvd_index *index) {
-  mvd_block_table *table = &index->table;
-  for (size_t number = 1; number < table->capacity; number++)
-    assert(!table->sites[number] && !table->tiles[number]);
-  if (table->capacity && table->sites[0])
-    mvd_block_destroy(index->host, mvd_cached_block(index, 0));
-  mvd_free(index->host, table->sites);
-  mvd_free(index->host, (void *)table->tiles);
-  mvd_free(index->host, table->dirty.ref);
-  mvd_free(index->host, table->buffer.data);
+  assert(index->table.directory.count == 0 && !index->table.boxes);
+  mvd_free(index->host, index->table.dirty.ref);
 }
 
-int mvd_cache_set_stored(mvd_index *index, uint32_t blocks) {
+void mvd_cache_set_stored(mvd_index *index, uint32_t blocks) {
   assert(index->table.dirty.count == 0);
-  discard_above(index, blocks);
+  for (uint32_t number = blocks + 1; number <= index->summary.blocks; number++)
+    mvd_cache_discard(index, number);
   index->table.stored = blocks;
-  return cover_numbers(index, blocks);
 }
 
 /* The bytes of a stored block, with a good checksum. */
@@ -226,20 +215,20 @@ int mvd_cache_load(mvd_index *index, uint32_t number) {
   mvd_block *block = NULL;
   int rc = read_numbered(index, number, &bytes);
   if (rc == MVD_OK) rc = decode(index, number, bytes, &block);
-  if (!block) return rc;
-  count_block(index, block);
-  if (!mvd_box_is_known(index, number)) index->table.on_load(index, number);
-  return MVD_OK;
+  if (block) rc = admit_entry(index, number, &block->entry);
+  if (rc == MVD_OK && !mvd_box_is_known(index, number)) index->table.on_load(index, number);
+  return rc;
 }
 
-static void add_tile(mvd_index *index, uint32_t number, mvd_tile *tile) {
-  count_entry(index, number, &tile->entry);
-  index->table.tiles[number] = tile;
+static int add_tile(mvd_index *index, uint32_t number, mvd_tile *tile) {
+  int rc = admit_entry(index, number, &tile->entry);
+  if (rc != MVD_OK) return rc;
   mvd_block *block = mvd_cache_peek(index, number);
   if (block) hand_over_annex(&block->entry, &tile->entry);
-  if (mvd_box_is_known(index, number)) return;
+  if (mvd_box_is_known(index, number)) return MVD_OK;
   mvd_box_learn(index, tile);
   if (!block) index->table.on_load(index, number);
+  return MVD_OK;
 }
 
 /* Encoding 1 has no borders, so such a block is decoded whole to find them. */
@@ -253,7 +242,7 @@ static int read_tile(mvd_index *index, uint32_t number, mvd_tile **tile) {
   }
   mvd_block *old;
   rc = decode(index, number, bytes, &old);
-  if (old) rc = mvd_make_tile(index->host, old, &index->table.buffer, tile);
+  if (old) rc = mvd_make_tile(index->host, old, &index->cache->buffer, tile);
   mvd_block_destroy(index->host, old);
   return rc;
 }
@@ -261,19 +250,17 @@ static int read_tile(mvd_index *index, uint32_t number, mvd_tile **tile) {
 int mvd_cache_load_tile(mvd_index *index, uint32_t number) {
   const mvd_block *block = mvd_cache_peek(index, number);
   mvd_tile *tile = NULL;
-  int rc = block ? mvd_make_tile(index->host, block, &index->table.buffer, &tile)
+  int rc = block ? mvd_make_tile(index->host, block, &index->cache->buffer, &tile)
                  : read_tile(index, number, &tile);
-  if (tile) add_tile(index, number, tile);
-  return rc;
+  return tile ? add_tile(index, number, tile) : rc;
 }
 
 int mvd_cache_new_block(mvd_index *index, int layer, mvd_block **block) {
   uint32_t number = index->summary.blocks + 1;
-  int rc = cover_numbers(index, number);
-  if (rc != MVD_OK) return rc;
   *block = mvd_block_create(index->host, index->shape.dimensions, number, layer);
   if (!*block) return MVD_NOMEM;
-  count_block(index, *block);
+  int rc = admit_entry(index, number, &(*block)->entry);
+  if (rc != MVD_OK) return rc;
   rc = mvd_cache_dirty(*block);
   if (rc != MVD_OK) discard_entry(&(*block)->entry);
   return rc;
@@ -282,7 +269,7 @@ int mvd_cache_new_block(mvd_index *index, int layer, mvd_block **block) {
 int mvd_cache_dirty(mvd_block *block) {
   mvd_index *index = block->entry.index;
   assert(index->state == MVD_SUMMARY_DIRTY);
-  mvd_tile *tile = index->table.tiles[block->number];
+  mvd_tile *tile = mvd_cache_peek_tile(index, block->number);
   if (tile) {
     hand_over_annex(&tile->entry, &block->entry);
     discard_entry(&tile->entry);
@@ -300,8 +287,8 @@ int mvd_cache_dirty(mvd_block *block) {
 /* Stores a dirty block, and gives the bytes, which last until the buffer is next used. */
 static int store_block(mvd_index *index, const mvd_block *block, mvd_bytes *bytes) {
   assert(block->entry.is_dirty && block->number <= index->summary.blocks);
-  int rc = mvd_encode_block(index->host, block, &index->table.buffer);
-  *bytes = (mvd_bytes){index->table.buffer.data, index->table.buffer.size};
+  int rc = mvd_encode_block(index->host, block, &index->cache->buffer);
+  *bytes = (mvd_bytes){index->cache->buffer.data, index->cache->buffer.size};
   if (rc == MVD_OK) rc = index->store.write_block(index->store.context, block->number, *bytes);
   if (rc != MVD_OK) return rc;
   if (block->number > index->table.stored) index->table.stored = block->number;
@@ -317,9 +304,10 @@ int mvd_cache_write_as_tile(mvd_block *block) {
   /* It has neighbours in blocks that are yet to come. */
   static const mvd_summary unfinished = {.layers = MVD_MAX_LAYERS, .blocks = MVD_MAX_BLOCKS};
   mvd_tile *tile = NULL;
-  if (rc == MVD_OK) rc = mvd_decode_tile(index->host, bytes, &unfinished, block->dimensions, &tile);
-  if (!tile) return rc;
-  add_tile(index, block->number, tile);
+  if (rc == MVD_OK && index->cache->bytes < index->cache->limit)
+    rc = mvd_decode_tile(index->host, bytes, &unfinished, block->dimensions, &tile);
+  if (tile) rc = add_tile(index, block->number, tile);
+  if (rc != MVD_OK) return rc;
   discard_entry(&block->entry);
   index->table.dirty.count = 0;
   return MVD_OK;
@@ -330,7 +318,8 @@ static int write_block(mvd_index *index, mvd_block *block) {
   int rc = store_block(index, block, &bytes);
   if (rc != MVD_OK) return rc;
   uncount_entry(&block->entry);
-  count_block(index, block);
+  block->entry.bytes = mvd_block_measure(block);
+  count_entry(&block->entry);
   return MVD_OK;
 }
 
@@ -338,10 +327,10 @@ int mvd_cache_write_dirty(mvd_index *index) {
   /* In order, which is what a B-tree likes. A number may repeat, or have lost its block. */
   mvd_list_sort(index->table.dirty.ref, index->table.dirty.count);
   for (size_t i = 0; i < index->table.dirty.count; i++) {
-    uint8_t *sites = index->table.sites[index->table.dirty.ref[i]];
+    uint8_t *sites = mvd_cached_sites(index, index->table.dirty.ref[i]);
     if (!sites || !mvd_block_of_sites(sites)->entry.is_dirty) continue;
     if (i + 1 < index->table.dirty.count)
-      mvd_prefetch_sites(index->table.sites[index->table.dirty.ref[i + 1]],
+      mvd_prefetch_sites(mvd_cached_sites(index, index->table.dirty.ref[i + 1]),
                          index->shape.dimensions);
     int rc = write_block(index, mvd_block_of_sites(sites));
     if (rc != MVD_OK) return rc;
@@ -353,16 +342,17 @@ int mvd_cache_write_dirty(mvd_index *index) {
 int mvd_cache_write_summary(mvd_index *index) {
   const mvd_store *store = &index->store;
   mvd_block_table *table = &index->table;
+  mvd_buffer *buffer = &index->cache->buffer;
   assert(index->state == MVD_SUMMARY_DIRTY && table->dirty.count == 0);
   int rc = MVD_OK;
   while (rc == MVD_OK && table->stored > index->summary.blocks) {
     rc = store->write_block(store->context, table->stored--, (mvd_bytes){NULL, 0});
   }
   if (rc == MVD_OK)
-    rc = mvd_encode_summary(index->host, &index->summary, index->shape.dimensions, &table->buffer);
+    rc = mvd_encode_summary(index->host, &index->summary, index->shape.dimensions, buffer);
   if (rc != MVD_OK) return rc;
   assert(table->stored == index->summary.blocks);
-  return store->write_block(store->context, 0, (mvd_bytes){table->buffer.data, table->buffer.size});
+  return store->write_block(store->context, 0, (mvd_bytes){buffer->data, buffer->size});
 }
 
 int mvd_cache_spill(mvd_index *index) {

@@ -12,21 +12,26 @@
 struct mvd_cache {
   mvd_host host;
   size_t limit;         /* What a trim brings `bytes` down to, if clean blocks allow */
-  size_t bytes;         /* Blocks, tiles, annexes and hints */
+  size_t bytes;         /* Blocks, tiles, annexes, directories and hints */
   size_t dirty_bytes;   /* Of those, what cannot be evicted until it is written */
   size_t hint_bytes;    /* Of those, the start tables and boxes: at most a quarter of the limit */
   mvd_cache_entry ring; /* Clean blocks and tiles, from ring.newer, the oldest, to ring.older */
   mvd_index *indexes;   /* Those that are open; index.c keeps the list */
+
+  /* What the indexes share, so that each of many small ones takes little memory */
+  mvd_block *frames[MVD_MAX_DIMENSIONS + 1]; /* By dimension, or NULL. Outside the counts */
+  mvd_buffer buffer;                         /* The encoded block that is being written */
+  char error[200];                           /* failure.c */
 };
 
 /* ---- An index's table of blocks ---- */
 
-/* Makes the table, with the frame as block 0. Close it even after a failure. */
+/* Starts the table, with the frame as block 0. Close it even after a failure. */
 int mvd_cache_open_table(mvd_index *index, void (*on_load)(mvd_index *, uint32_t));
 /* Frees the table, which must hold no block but the frame. */
 void mvd_cache_close_table(mvd_index *index);
 /* Notes that the store holds so many blocks, and discards any that are cached above that number. */
-int mvd_cache_set_stored(mvd_index *index, uint32_t blocks);
+void mvd_cache_set_stored(mvd_index *index, uint32_t blocks);
 /* Discards every block, dirty or not. */
 void mvd_cache_discard_all(mvd_index *index);
 /* Frees all that is cached of a block, without writing it. Any number is safe. */
@@ -40,40 +45,52 @@ int mvd_cache_load(mvd_index *index, uint32_t number);
 /* Makes a tile that is not cached, from its block if that is, or else from the store. */
 int mvd_cache_load_tile(mvd_index *index, uint32_t number);
 
-/* The sites of a block that the table covers, or NULL if it is not cached. */
+/* A block's sites if it is cached, or NULL. Any number is safe, here and in the next two. */
 static inline uint8_t *mvd_cached_sites(const mvd_index *index, uint32_t number) {
-  assert(number < index->table.capacity);
-  return index->table.sites[number];
+  return index->table.directory.sites[mvd_directory_place(&index->table.directory, number)];
 }
 
-/* A block if it is cached, or NULL. Any number is safe, and the frame's gives NULL. */
+/* A block if it is cached, or NULL. The frame's number gives NULL. */
 static inline mvd_block *mvd_cache_peek(const mvd_index *index, uint32_t number) {
-  if (number == 0 || number > index->summary.blocks) return NULL;
-  uint8_t *sites = mvd_cached_sites(index, number);
+  uint8_t *sites = number > 0 ? mvd_cached_sites(index, number) : NULL;
   return sites ? mvd_block_of_sites(sites) : NULL;
+}
+
+/* A block's tile if it is cached, or NULL. */
+static inline mvd_tile *mvd_cache_peek_tile(const mvd_index *index, uint32_t number) {
+  return index->table.directory.tiles[mvd_directory_place(&index->table.directory, number)];
+}
+
+/* A hint that a tile will be looked up shortly. */
+MVD_ALWAYS_INLINE void mvd_cache_expect_tile(const mvd_index *index, uint32_t number) {
+  const mvd_directory *directory = &index->table.directory;
+  if (MVD_LIKELY(number < directory->direct)) MVD_PREFETCH(&directory->tiles[number]);
 }
 
 /* A block, which is read if need be. */
 static inline int mvd_cache_block(mvd_index *index, uint32_t number, mvd_block **block) {
-  int rc = mvd_cached_sites(index, number) ? MVD_OK : mvd_cache_load(index, number);
-  if (rc == MVD_OK) *block = mvd_block_of_sites(mvd_cached_sites(index, number));
-  return rc;
+  uint8_t *sites = mvd_cached_sites(index, number);
+  if (MVD_UNLIKELY(!sites)) {
+    int rc = mvd_cache_load(index, number);
+    if (rc != MVD_OK) return rc;
+    sites = mvd_cached_sites(index, number);
+  }
+  *block = mvd_block_of_sites(sites);
+  return MVD_OK;
 }
 
-/* A block's tile if it is cached, or NULL. Any number is safe. */
-static inline mvd_tile *mvd_cache_peek_tile(const mvd_index *index, uint32_t number) {
-  return number <= index->summary.blocks ? index->table.tiles[number] : NULL;
-}
-
-/* The tile of a block that the table covers, which is made if need be. */
+/* A block's tile, which is made if need be. Only a second use counts as a recent one. */
 static inline int mvd_cache_tile(mvd_index *index, uint32_t number, const mvd_tile **tile) {
-  assert(number > 0 && number < index->table.capacity);
-  int rc = MVD_LIKELY(index->table.tiles[number]) ? MVD_OK : mvd_cache_load_tile(index, number);
-  if (rc != MVD_OK) return rc;
+  assert(number > 0);
+  mvd_tile *cached = mvd_cache_peek_tile(index, number);
+  if (MVD_UNLIKELY(!cached)) {
+    int rc = mvd_cache_load_tile(index, number);
+    *tile = mvd_cache_peek_tile(index, number);
+    return rc;
+  }
   /* The mark costs a write to memory, so make it only when eviction is in sight. */
-  if (index->cache->bytes > index->cache->limit / 4 * 3)
-    index->table.tiles[number]->entry.is_recent = true;
-  *tile = index->table.tiles[number];
+  if (index->cache->bytes > index->cache->limit / 4 * 3) cached->entry.is_recent = true;
+  *tile = cached;
   return MVD_OK;
 }
 
@@ -100,7 +117,7 @@ static inline int mvd_cache_site(mvd_index *index, mvd_ref ref, int layer, mvd_s
   mvd_block *block;
   int rc = mvd_cache_block(index, mvd_ref_block(ref), &block);
   if (rc != MVD_OK) return rc;
-  *site = mvd_cached_site(index, ref);
+  *site = mvd_site_in(mvd_block_sites(block), mvd_ref_slot(ref), index->shape.dimensions);
   if (mvd_site_is_in(*site, layer) || mvd_ref_is_frame(ref)) return MVD_OK;
   return mvd_fail_dangling(index, ref, layer);
 }
@@ -113,7 +130,7 @@ int mvd_cache_new_block(mvd_index *index, int layer, mvd_block **block);
 int mvd_cache_dirty(mvd_block *block);
 /* Writes the index's dirty blocks, which stay cached as clean ones. */
 int mvd_cache_write_dirty(mvd_index *index);
-/* For a build: writes the index's only dirty block, and keeps just its tile. */
+/* For a build: writes the index's only dirty block, and keeps at most its tile. */
 int mvd_cache_write_as_tile(mvd_block *block);
 /* Writes the summary, and removes the stored blocks that it no longer counts. */
 int mvd_cache_write_summary(mvd_index *index);

@@ -1,18 +1,18 @@
 #include "core/store/failure.h"
 
-#include "core/store/index.h"
+#include "core/store/cache.h"
 
 #include <stdarg.h>
 #include <stdio.h>
 
 const char *mvd_index_error(const mvd_index *index) {
-  return index->error;
+  return index->cache->error;
 }
 
 int mvd_fail(mvd_index *index, int status, const char *format, ...) {
   va_list arguments;
   va_start(arguments, format);
-  (void)vsnprintf(index->error, sizeof index->error, format, arguments);
+  (void)vsnprintf(index->cache->error, sizeof index->cache->error, format, arguments);
   va_end(arguments);
   return status;
 }

@@ -9,19 +9,17 @@
 #include "core/geometry/metric.h"
 #include "core/geometry/predicates.h"
 #include "core/store/codec.h"
+#include "core/store/directory.h"
 #include "core/store/failure.h"
 
 /* Which of an index's blocks are in memory, and how they stand with the store. */
 typedef struct mvd_block_table {
-  uint8_t **sites;        /* Each block's sites, by number; NULL when not cached */
-  mvd_tile **tiles;       /* And its tile, likewise */
-  size_t capacity;        /* Of those arrays: more than the summary's count of blocks */
+  mvd_directory directory;
   float *boxes;           /* Around the sites of the first few blocks; see mvd_cached_box() */
   size_t box_count;       /* How many blocks that is */
   mvd_refs dirty;         /* Numbers of blocks that were made dirty. Some repeat, or have gone */
   uint32_t stored;        /* How many blocks the store holds */
   uint64_t reads, writes; /* Of blocks, since the index was opened */
-  mvd_buffer buffer;      /* The encoded block that is being written */
   void (*on_load)(mvd_index *, uint32_t number); /* Told of each new block that is read in */
 } mvd_block_table;
 
@@ -53,7 +51,6 @@ struct mvd_index {
   struct mvd_rim *rim;           /* search/rim.c; NULL until it is needed */
   struct mvd_scratch *scratch;   /* write/scratch.c; NULL until it is needed */
   size_t workspace;              /* bulk/plan.c; 0 but in tests */
-  char error[200];               /* store/failure.c */
 };
 
 #endif

@@ -104,9 +104,10 @@ static int store_region(void *context, mvd_layer *layer, const mvd_region *regio
 static int clear_store(void *context, uint32_t rows) {
   mvd_index *index = ((builder *)context)->index;
   int rc = index->store.clear(index->store.context);
-  if (rc == MVD_OK) rc = mvd_summary_adopt(index, &(mvd_summary){.rows = rows});
-  if (rc == MVD_OK) mvd_summary_begin_change(index);
-  return rc;
+  if (rc != MVD_OK) return rc;
+  mvd_summary_adopt(index, &(mvd_summary){.rows = rows});
+  mvd_summary_begin_change(index);
+  return MVD_OK;
 }
 
 int mvd_build(mvd_index *index, mvd_rows rows) {

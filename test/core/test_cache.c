@@ -128,6 +128,67 @@ static void a_block_in_constant_use_stays_cached(void) {
   model_close(&m);
 }
 
+/* Counts all that is allocated, whether or not the cache does. */
+static void *resize_counted(void *context, void *memory, size_t size) {
+  size_t *held = context, *head = memory ? (size_t *)memory - 2 : NULL;
+  *held += size - (head ? *head : 0);
+  head = memory_host.resize(NULL, head, size ? size + 2 * sizeof *head : 0);
+  if (!head) return NULL;
+  *head = size;
+  return head + 2;
+}
+
+/* What a new cache has allocated after some searches of a model's store, beyond what it counts. */
+static size_t uncounted_bytes(model *m, size_t limit, size_t searches, size_t *counted) {
+  size_t held = 0;
+  mvd_cache *cache =
+      mvd_cache_create(&(mvd_host){.context = &held, .resize = resize_counted}, limit);
+  mvd_index *index;
+  if (!cache || mvd_index_open(cache, &m->store, m->shape, &index) != MVD_OK) abort();
+  for (size_t row = 0; row < searches; row++) {
+    mvd_hit hit;
+    CHECK(mvd_nn(index, model_point(m, row), &hit) == MVD_OK && hit.id == m->ids[row]);
+  }
+  *counted = mvd_cache_bytes(cache);
+  size_t uncounted = held - *counted;
+  mvd_index_close(index);
+  mvd_cache_destroy(cache);
+  return uncounted;
+}
+
+static void memory_follows_what_is_cached_and_not_what_is_stored(void) {
+  model m = model_open(&memory_host, plane, 200000, ROOMY);
+  model_build(&m, UNIFORM, 1000);
+  size_t counted, fixed = uncounted_bytes(&m, ROOMY, 1000, &counted) + 4000;
+  model_build(&m, UNIFORM, 200000);
+  CHECK(uncounted_bytes(&m, ROOMY, 1, &counted) < fixed && counted < 40000);
+  CHECK(uncounted_bytes(&m, 30000, 3000, &counted) < fixed && counted <= 30000);
+  CHECK(uncounted_bytes(&m, ROOMY, 3000, &counted) < fixed && counted > 1000000);
+  model_close(&m);
+}
+
+/* The directory grows and shrinks, and changes between hashed numbers and direct ones. */
+static void answers_hold_while_the_limit_changes(void) {
+  model m = model_open(&memory_host, plane, 21000, ROOMY);
+  model_build(&m, UNIFORM, 20000);
+  for (int round = 0; round < 30; round++) {
+    size_t limit = (size_t)2000 << random_below(11);
+    mvd_cache_set_limit(m.cache, limit);
+    for (int i = 0; i < 20; i++) {
+      CHECK(model_insert(&m, UNIFORM) == MVD_OK);
+      CHECK(model_delete(&m, random_below(m.count)) == MVD_OK);
+    }
+    CHECK(mvd_index_flush(m.index) == MVD_OK);
+    for (int i = 0; i < 200; i++) {
+      size_t row = random_below(m.count);
+      CHECK(mvd_knn(m.index, model_point(&m, row), 10, &m.hits) == MVD_OK &&
+            m.hits.hit[0].id == m.ids[row] && mvd_cache_bytes(m.cache) <= limit);
+    }
+  }
+  CHECK(model_is_sound(&m));
+  model_close(&m);
+}
+
 /* The numbers of the blocks that a writer has written. */
 static struct {
   int (*write_block)(void *, uint32_t, mvd_bytes);
@@ -200,6 +261,8 @@ int main(void) {
   RUN(only_one_ref_is_at_a_rows_point);
   RUN(the_ids_of_rows_that_share_a_spot_are_counted);
   RUN(a_block_in_constant_use_stays_cached);
+  RUN(memory_follows_what_is_cached_and_not_what_is_stored);
+  RUN(answers_hold_while_the_limit_changes);
   RUN(a_reader_forgets_only_what_a_writer_changed);
   RUN(forgetting_blocks_makes_a_stream_look_again);
   return check_summary();
