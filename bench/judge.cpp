@@ -6,8 +6,8 @@ namespace {
 
 constexpr size_t columns = 360;
 constexpr size_t lines = 180;
-constexpr size_t full_scan_every = 500;
-constexpr size_t short_list = 5'000; // So many rows are quicker to scan than the grid
+constexpr size_t full_scan_every = 500; // Or more rarely, in a table of over 250,000 rows
+constexpr size_t short_list = 5'000;    // So many rows are quicker to scan than the grid
 constexpr Box everywhere{-HUGE_VAL, HUGE_VAL, -HUGE_VAL, HUGE_VAL};
 
 size_t column_of(double x) {
@@ -57,7 +57,8 @@ void Judge::move(int64_t id, const double *point) {
 }
 
 Ids Judge::candidates(Box box) const {
-  if (scans_++ % full_scan_every == 0) box = everywhere;
+  if (scans_++ % std::max(full_scan_every, data_.rows.size() / full_scan_every) == 0)
+    box = everywhere;
   Ids ids;
   for (size_t line = line_of(box.south); line <= line_of(box.north); line++) {
     for (size_t column = column_of(box.west); column <= column_of(box.east); column++) {

@@ -32,6 +32,8 @@ constexpr Section sections[] = {
     {"fanout", "extra", measure_fanout, "the effect of fanout"},
     {"hard", "extra", measure_hard_inputs, "degenerate inputs against uniform ones"},
     {"decay", "extra", measure_decay, "a table after churn against a fresh one"},
+    {"small", "extra", measure_small_cache, "the nearest places with a small cache"},
+    {"millions", "long", measure_millions, "ten million rows: loading, a small cache, join order"},
     {"dimensions", "long", measure_dimensions, "the paper's tables by dimension; vector kernels"},
     {"builds", "long", measure_builds, "builds against Qhull, updates and size by dimension"},
     {"growth", "long", measure_growth, "a table grown by autocommit against a fresh one"},

@@ -19,5 +19,7 @@ void measure_builds();
 void measure_rivals();
 void measure_hard_inputs();
 void measure_decay();
+void measure_small_cache();
+void measure_millions();
 void measure_growth();
 void measure_scale();
