@@ -5,29 +5,29 @@
 #include "ext/base/lexer.h"
 #include "ext/base/number.h"
 
-typedef enum affinity { NUMERIC, TEXT, BLOB } affinity;
-
 static bool mentions(const char *type, const char *pattern) {
   return sqlite3_strlike(pattern, type, 0) == 0;
 }
 
-/* SQLite's rules, with INTEGER and REAL taken as NUMERIC, since they compare alike. */
-static affinity affinity_of(const char *type) {
-  if (mentions(type, "%int%")) return NUMERIC;
-  if (mentions(type, "%char%") || mentions(type, "%clob%") || mentions(type, "%text%")) return TEXT;
-  return !*type || mentions(type, "%blob%") ? BLOB : NUMERIC;
+/* SQLite's rules. */
+static mvd_affinity affinity_of(const char *type) {
+  if (mentions(type, "%int%")) return MVD_NUMERIC_AFFINITY;
+  if (mentions(type, "%char%") || mentions(type, "%clob%") || mentions(type, "%text%"))
+    return MVD_TEXT_AFFINITY;
+  return !*type || mentions(type, "%blob%") ? MVD_BLOB_AFFINITY : MVD_NUMERIC_AFFINITY;
 }
 
 int mvd_layout_add(mvd_layout *layout, const char *name, const char *type, const char *collation) {
-  static const char *const plain_types[] = {
-      [NUMERIC] = "NUMERIC", [TEXT] = "TEXT", [BLOB] = "BLOB"};
+  static const char *const plain_types[] = {[MVD_NUMERIC_AFFINITY] = "NUMERIC",
+                                            [MVD_TEXT_AFFINITY] = "TEXT",
+                                            [MVD_BLOB_AFFINITY] = "BLOB"};
   int rc = mvd_make_room(&layout->columns, &layout->capacity, (size_t)layout->count + 1,
                          sizeof *layout->columns);
   if (rc != SQLITE_OK) return rc;
   mvd_field *field = &layout->columns[layout->count++];
-  *field = (mvd_field){0};
+  *field = (mvd_field){.affinity = affinity_of(type ? type : "")};
   /* That word would hide the column of a virtual table. */
-  if (type && mentions(type, "%hidden%")) type = plain_types[affinity_of(type)];
+  if (type && mentions(type, "%hidden%")) type = plain_types[field->affinity];
   rc = mvd_keep_text(&field->name, name);
   if (rc == SQLITE_OK) rc = mvd_keep_text(&field->type, type);
   return rc == SQLITE_OK ? mvd_keep_text(&field->collation, collation) : rc;
@@ -85,12 +85,15 @@ int mvd_layout_find(const mvd_layout *layout, const char *name) {
 }
 
 bool mvd_layout_is_numeric(const mvd_layout *layout, int column) {
-  return column < 0 || affinity_of(layout->columns[column].type) == NUMERIC;
+  return column < 0 || layout->columns[column].affinity == MVD_NUMERIC_AFFINITY;
+}
+
+bool mvd_layout_is_text(const mvd_layout *layout, int column) {
+  return column >= 0 && layout->columns[column].affinity == MVD_TEXT_AFFINITY;
 }
 
 bool mvd_fields_compare_alike(const mvd_field *a, const mvd_field *b) {
-  return affinity_of(a->type) == affinity_of(b->type) &&
-         sqlite3_stricmp(a->collation, b->collation) == 0;
+  return a->affinity == b->affinity && sqlite3_stricmp(a->collation, b->collation) == 0;
 }
 
 /* ---- Collations ---- */

@@ -8,10 +8,18 @@
 /* Where a column's number is wanted, these stand for the rowid and for none. */
 enum { MVD_ROWID = -1, MVD_NO_COLUMN = -2 };
 
+/* INTEGER and REAL count as numeric, since they compare alike. */
+typedef enum mvd_affinity {
+  MVD_NUMERIC_AFFINITY,
+  MVD_TEXT_AFFINITY,
+  MVD_BLOB_AFFINITY
+} mvd_affinity;
+
 typedef struct mvd_field {
   char *name;
-  char *type;           /* As declared, or "" */
-  char *collation;      /* Never NULL */
+  char *type;      /* As declared, or "" */
+  char *collation; /* Never NULL */
+  mvd_affinity affinity;
   bool lacks_collation; /* The connection had none of that name, so SQLite is not told of it */
 } mvd_field;
 
@@ -56,6 +64,7 @@ void mvd_layout_free(mvd_layout *layout);
 int mvd_layout_find(const mvd_layout *layout, const char *name);
 /* Whether a column's affinity is INTEGER, REAL or NUMERIC. The rowid's is. */
 bool mvd_layout_is_numeric(const mvd_layout *layout, int column);
+bool mvd_layout_is_text(const mvd_layout *layout, int column);
 /* Whether two columns compare their values alike. */
 bool mvd_fields_compare_alike(const mvd_field *a, const mvd_field *b);
 

@@ -154,6 +154,8 @@ static int start_nearest(cursor *c, int argc, sqlite3_value **argv) {
   for (int i = 0; i <= dimensions && rc == SQLITE_OK; i++) {
     rc = mvd_echo_keep(&c->arguments[i], i < dimensions + plan->has_k ? argv[i] : NULL);
   }
+  for (int i = 0; i < plan->select.term_count && rc == SQLITE_OK; i++)
+    rc = mvd_filter_add(&c->search.filter, c->table, plan->select.terms[i], argv[dimensions + i]);
   if (rc != SQLITE_OK) return rc;
   rc = mvd_start_nearest(&c->search, plan, &plan->wants, argc, argv,
                          plan->has_k ? argv[dimensions] : NULL, MVD_NO_K);

@@ -1,9 +1,13 @@
 #include "ext/sql/plan.h"
 
+#include <string.h>
+
 #include "ext/base/value.h"
 
 #define ASSUMED_ROWS 1000000
 #define ASSUMED_K 10
+#define KNOWN_LISTS 32 /* The constraints for which sqlite3_vtab_in() works */
+#define COST_STEP 1.15 /* SQLite rounds costs, but tells these apart */
 
 /* '<', '>' or '=' for a comparison, strict or not; otherwise 0. */
 static char comparison_of(const sqlite3_index_info *info, int constraint) {
@@ -165,6 +169,86 @@ static bool means_search(const mvd_layout *layout, const sqlite3_index_info *inf
   return false;
 }
 
+/* Says which collation a constraint compares by. Returns false for one that a term cannot name. */
+static bool find_collation(const mvd_layout *layout, sqlite3_index_info *info, int constraint,
+                           mvd_term *term) {
+  if (term->column < 0) return true;
+  const mvd_field *field = &layout->columns[term->column];
+  /* SQLite does not say for these, but equal bytes are equal by any collation. */
+  bool is_unsaid = !comparison_of(info, constraint) && term->op != SQLITE_INDEX_CONSTRAINT_IS;
+  const char *name = is_unsaid ? "BINARY" : sqlite3_vtab_collation(info, constraint);
+  if (field->lacks_collation) return false;
+  if (sqlite3_stricmp(name, field->collation) == 0) return true;
+  for (term->collation = MVD_BINARY; term->collation <= MVD_RTRIM; term->collation++) {
+    if (sqlite3_stricmp(name, mvd_collation_name(term->collation)) == 0) return true;
+  }
+  return false;
+}
+
+static bool is_literal(sqlite3_index_info *info, int constraint) {
+  sqlite3_value *literal;
+  return sqlite3_vtab_rhs_value(info, constraint, &literal) == SQLITE_OK;
+}
+
+/* SQLite adds bounds for the prefix of a pattern, which leave out the blobs that it matches. */
+static bool may_bound_pattern(const mvd_layout *layout, sqlite3_index_info *info, int constraint) {
+  int column = info->aConstraint[constraint].iColumn;
+  if (info->aConstraint[constraint].op != SQLITE_INDEX_CONSTRAINT_LT ||
+      mvd_layout_is_numeric(layout, column) || !is_literal(info, constraint)) {
+    return false;
+  }
+  if (sqlite3_stricmp(sqlite3_vtab_collation(info, constraint), "NOCASE") == 0) {
+    return constraint > 0 && compares(info, constraint - 1, column) &&
+           info->aConstraint[constraint - 1].op == SQLITE_INDEX_CONSTRAINT_GE;
+  }
+  for (int i = 0; i < info->nConstraint; i++) {
+    int op = info->aConstraint[i].op;
+    if (info->aConstraint[i].iColumn == column &&
+        (op == SQLITE_INDEX_CONSTRAINT_LIKE || op == SQLITE_INDEX_CONSTRAINT_GLOB)) {
+      return true;
+    }
+  }
+  return false;
+}
+
+static bool make_term(const mvd_layout *layout, sqlite3_index_info *info, int constraint,
+                      mvd_term *term) {
+  int op = info->aConstraint[constraint].op;
+  bool is_test = comparison_of(info, constraint) ||
+                 (op >= SQLITE_INDEX_CONSTRAINT_NE && op <= SQLITE_INDEX_CONSTRAINT_IS);
+  if (!info->aConstraint[constraint].usable || !is_test) return false;
+  int column = column_of(layout, info->aConstraint[constraint].iColumn);
+  if (column == MVD_NO_COLUMN || column >= layout->count) return false;
+  *term = (mvd_term){(int16_t)column, .op = (uint8_t)op,
+                     .doubt = is_literal(info, constraint) ? MVD_NO_DOUBT : MVD_OR_AS_NUMBER};
+  return find_collation(layout, info, constraint, term) &&
+         !may_bound_pattern(layout, info, constraint);
+}
+
+/* Passes on what a stream can filter by. Beyond a certain constraint, IN looks like `=`. */
+static void plan_filter(const mvd_layout *layout, sqlite3_index_info *info) {
+  mvd_select *select = &plan_in(info)->select;
+  for (int i = 0; i < info->nConstraint && i < KNOWN_LISTS; i++) {
+    mvd_term term;
+    if (select->term_count == MVD_MAX_TERMS || !make_term(layout, info, i, &term)) continue;
+    if (sqlite3_vtab_in(info, i, true)) term.op = MVD_IN;
+    select->terms[select->term_count++] = term;
+    mvd_plan_pass(info, i, false);
+  }
+}
+
+/*
+** A term that takes its value from another table, or from a row-value IN, would have SQLite search
+** once for each value. So a term raises the cost, and is used only where it comes for free.
+*/
+static void weigh_filter(sqlite3_index_info *info) {
+  mvd_plan *plan = plan_in(info);
+  if (plan->select.term_count == 0) return;
+  for (int i = 0; i < plan->select.term_count; i++) info->estimatedCost *= COST_STEP;
+  size_t size = strlen(plan->name);
+  sqlite3_snprintf((int)(sizeof plan->name - size), plan->name + size, ", filter");
+}
+
 static int plan_search(const mvd_table *table, sqlite3_index_info *info) {
   mvd_plan *plan = plan_in(info);
   int dimensions = table->schema.shape.dimensions, first = table->layout.count;
@@ -186,7 +270,9 @@ static int plan_search(const mvd_table *table, sqlite3_index_info *info) {
   for (int i = 0; i < dimensions + (k >= 0); i++) mvd_plan_pass(info, arguments[i], true);
   plan->route = MVD_ROUTE_NEAREST;
   plan->has_k = k >= 0;
+  if (!plan->has_k) plan_filter(&table->layout, info);
   mvd_plan_nearest(info, (mvd_answer){first + dimensions + 1, MVD_NO_COLUMN, &table->layout}, k);
+  weigh_filter(info);
   return check_collations(table, info->colUsed);
 }
 
@@ -232,7 +318,8 @@ static void hand_over_terms(const mvd_table *table, sqlite3_index_info *info) {
   for (int i = 0; i < info->nConstraint && select->term_count < MVD_MAX_TERMS; i++) {
     if (!can_hand_over(table, info, i)) continue;
     int column = column_of(&table->layout, info->aConstraint[i].iColumn);
-    select->terms[select->term_count++] = (mvd_term){(int16_t)column, info->aConstraint[i].op};
+    select->terms[select->term_count++] =
+        (mvd_term){(int16_t)column, .op = info->aConstraint[i].op};
     mvd_plan_pass(info, i, box_is_exact && is_coordinate(table, column));
   }
 }

@@ -12,7 +12,7 @@
 typedef enum mvd_route {
   MVD_ROUTE_SCAN,    /* Takes the values of the select's terms */
   MVD_ROUTE_BOX,     /* The same, and those on coordinates make a box */
-  MVD_ROUTE_NEAREST, /* Takes the point, any k, and the radii */
+  MVD_ROUTE_NEAREST, /* Takes the point, any k or else the values of the terms, and the radii */
   MVD_ROUTE_MISUSE   /* Takes the first coordinate of the query, if there is one */
 } mvd_route;
 
@@ -20,7 +20,7 @@ typedef enum mvd_route {
 typedef struct mvd_plan {
   char name[32];
   mvd_route route;
-  mvd_select select; /* For reading the rows without the index */
+  mvd_select select; /* For reading the rows without the index. A stream has only its terms */
   mvd_wants wants;   /* For a search */
   bool has_k;
   int radius_count;

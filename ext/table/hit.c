@@ -1,6 +1,7 @@
 #include "ext/table/hit.h"
 
 #include <math.h>
+#include <string.h>
 
 double mvd_hit_slack(const mvd_search *search, double distance) {
   static const double origin[2] = {0, 0}, most_degrees[2] = {720 * MVD_ROUNDING, 0};
@@ -67,8 +68,9 @@ int mvd_hit_is_in_box(mvd_search *search, const mvd_hit *hit, bool *is_inside) {
   const mvd_cached_row *row = mvd_row_cache_find(table, hit, search->wants.columns);
   bool has_point = row;
   for (int i = 0; has_point && i < table->schema.shape.dimensions; i++) {
-    has_point = mvd_cached_row_real(row, table->layout.coordinates[i],
-                                    &point[mvd_schema_axis(&table->schema, i)]);
+    mvd_datum coordinate = mvd_cached_row_datum(row, table->layout.coordinates[i]);
+    has_point = coordinate.type == SQLITE_FLOAT;
+    if (has_point) point[mvd_schema_axis(&table->schema, i)] = coordinate.as.real;
   }
   int rc = SQLITE_OK;
   if (!has_point) {
@@ -80,4 +82,18 @@ int mvd_hit_is_in_box(mvd_search *search, const mvd_hit *hit, bool *is_inside) {
   }
   *is_inside = has_point && is_in_box(search, point);
   return rc;
+}
+
+int mvd_hits_sort_ties(mvd_search *search, uint64_t k) {
+  mvd_table *table = search->table;
+  mvd_hits *hits = &search->hits;
+  mvd_order own = {table->relation.key, table->relation.key_count};
+  int rc = own.count > 0 ? mvd_ties_sort(table, hits->hit, hits->count, own) : SQLITE_OK;
+  if (hits->count > k) hits->count = (size_t)k;
+  if (rc != SQLITE_OK || search->wants.tie_count == 0 || hits->count == 0) return rc;
+  rc = mvd_make_room(&search->unsorted, &search->unsorted_capacity, hits->count, sizeof *hits->hit);
+  if (rc != SQLITE_OK) return rc;
+  memcpy(search->unsorted, hits->hit, hits->count * sizeof *hits->hit);
+  return mvd_ties_sort(table, hits->hit, hits->count,
+                       (mvd_order){search->wants.ties, search->wants.tie_count});
 }

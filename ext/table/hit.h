@@ -1,4 +1,4 @@
-/* A search's hits against the rows themselves. Only search.c uses this, inside MVD_GUARDED(). */
+/* A search's hits against the rows themselves. For its own files, inside MVD_GUARDED(). */
 #ifndef MVD_HIT_H
 #define MVD_HIT_H
 
@@ -35,5 +35,12 @@ static inline int mvd_hit_judge(mvd_search *search, const mvd_hit *hit, bool is_
     return SQLITE_OK;
   return mvd_hit_read(search, hit, verdict);
 }
+
+static inline bool mvd_hits_need_sorting(const mvd_search *search) {
+  return search->wants.tie_count > 0 || search->table->relation.key_count > 0;
+}
+
+/* Keeps the first k in the table's own order, and then sorts their ties as the statement wants. */
+int mvd_hits_sort_ties(mvd_search *search, uint64_t k);
 
 #endif

@@ -16,7 +16,7 @@ int mvd_placed_open(mvd_reader *reader, mvd_table *table, sqlite3_value *id, boo
   int16_t column = (int16_t)table->relation.id_column;
   assert(column != MVD_NO_COLUMN);
   mvd_select select = {.columns = mvd_column_bit(column), .has_position = true};
-  if (id) select.terms[select.term_count++] = (mvd_term){column, SQLITE_INDEX_CONSTRAINT_EQ};
+  if (id) select.terms[select.term_count++] = (mvd_term){column, .op = SQLITE_INDEX_CONSTRAINT_EQ};
   if (in_order) {
     select.order = MVD_ASCENDING;
     select.order_column = column;

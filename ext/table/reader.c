@@ -7,60 +7,49 @@
 
 _Static_assert(sizeof(mvd_select) == 16 + sizeof(mvd_term[MVD_MAX_TERMS]), "it has no padding");
 
-/* A column of the relation. Spelt so, it shows in a result's name if an authorizer hides it. */
-#define COLUMN "s . \"%w\""
-
 /* ---- Statements ---- */
 
 static const char *key_name(const mvd_relation *relation, int part) {
   return relation->rowid ? relation->rowid : relation->columns[relation->key[part].column];
 }
 
+static const char *name_in(const mvd_relation *relation, int column) {
+  return column == MVD_ROWID ? relation->rowid : relation->columns[column];
+}
+
 /* Returns false if the relation no longer has the column. */
 static bool append_column(sqlite3_str *sql, const mvd_relation *relation, const char *lead,
                           int column) {
-  const char *name = column == MVD_ROWID ? relation->rowid : relation->columns[column];
-  sqlite3_str_appendf(sql, "%s" COLUMN, lead, name);
+  const char *name = name_in(relation, column);
+  sqlite3_str_appendf(sql, "%s" MVD_COLUMN_SQL, lead, name);
   return name;
 }
 
-static const char *operator_of(int op) {
-  switch (op) {
-  case SQLITE_INDEX_CONSTRAINT_LT:
-    return "<";
-  case SQLITE_INDEX_CONSTRAINT_LE:
-    return "<=";
-  case SQLITE_INDEX_CONSTRAINT_GT:
-    return ">";
-  case SQLITE_INDEX_CONSTRAINT_GE:
-    return ">=";
-  default:
-    assert(op == SQLITE_INDEX_CONSTRAINT_EQ);
-    return "=";
-  }
-}
-
-static bool append_select(sqlite3_str *sql, const mvd_relation *relation,
-                          const mvd_reader *reader) {
+static bool append_select(sqlite3_str *sql, const mvd_table *table, const mvd_reader *reader) {
+  const mvd_relation *relation = &table->relation;
   const mvd_select *select = &reader->select;
   bool is_whole = true;
   for (int i = 0; i < reader->key_count; i++) {
-    sqlite3_str_appendf(sql, "%s" COLUMN, i ? ", " : "SELECT ", key_name(relation, i));
+    sqlite3_str_appendf(sql, "%s" MVD_COLUMN_SQL, i ? ", " : "SELECT ", key_name(relation, i));
   }
   for (int i = 0; i < reader->first_column - reader->key_count; i++) {
-    sqlite3_str_appendf(sql, ", " COLUMN, relation->positions[i]);
+    sqlite3_str_appendf(sql, ", " MVD_COLUMN_SQL, relation->positions[i]);
   }
   for (int i = 0; i < relation->column_count; i++) {
     if (select->columns & mvd_column_bit(i)) is_whole &= append_column(sql, relation, ", ", i);
   }
   sqlite3_str_appendf(sql, " FROM \"%w\".\"%w\" s", relation->database, relation->name);
   for (int i = 0; select->is_lookup && i < reader->key_count; i++) {
-    sqlite3_str_appendf(sql, "%s" COLUMN " = ?", i ? " AND " : " WHERE ", key_name(relation, i));
+    sqlite3_str_appendf(sql, "%s" MVD_COLUMN_SQL " = ?", i ? " AND " : " WHERE ",
+                        key_name(relation, i));
     if (relation->key) sqlite3_str_appendf(sql, " COLLATE \"%w\"", relation->key[i].collation);
   }
-  for (int i = 0; i < select->term_count; i++) {
-    is_whole &= append_column(sql, relation, i ? " AND " : " WHERE ", select->terms[i].column);
-    sqlite3_str_appendf(sql, " %s ?", operator_of(select->terms[i].op));
+  for (int i = 0, parameter = 1; i < select->term_count; i++) {
+    const char *name = name_in(relation, select->terms[i].column);
+    is_whole &= name != NULL;
+    sqlite3_str_appendall(sql, i ? " AND " : " WHERE ");
+    mvd_term_append(sql, select->terms[i], &table->layout, name, parameter);
+    parameter += mvd_term_parameters(select->terms[i]);
   }
   if (select->order == MVD_ANY_ORDER) return is_whole;
   is_whole &= append_column(sql, relation, " ORDER BY ", select->order_column);
@@ -129,7 +118,7 @@ static int prepare_reader(mvd_reader *reader, mvd_table *table, const mvd_select
   reader->key_count = relation->rowid ? 1 : relation->key_count;
   reader->first_column = reader->key_count + (select->has_position ? relation->position_count : 0);
   sqlite3_str *sql = sqlite3_str_new(NULL);
-  bool is_whole = append_select(sql, relation, reader);
+  bool is_whole = append_select(sql, table, reader);
   if (!is_whole) {
     sqlite3_free(sqlite3_str_finish(sql));
     return mvd_fail_on_columns(table, relation->name);
@@ -351,7 +340,8 @@ char *mvd_reader_name_row(const mvd_reader *reader, mvd_table *table) {
   if (relation->rowid && relation->id_column >= 0 &&
       relation->id_column != relation->rowid_column) {
     mvd_select_text(table->connection, &id, relation->name,
-                    "SELECT quote(" COLUMN ") FROM \"%w\".\"%w\" s WHERE " COLUMN " = %lld",
+                    "SELECT quote(" MVD_COLUMN_SQL ") FROM \"%w\".\"%w\" s WHERE " MVD_COLUMN_SQL
+                    " = %lld",
                     relation->columns[relation->id_column], relation->database, relation->name,
                     relation->rowid, sqlite3_column_int64(reader->row, 0));
   }

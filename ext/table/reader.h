@@ -6,16 +6,9 @@
 #ifndef MVD_READER_H
 #define MVD_READER_H
 
-#include "ext/table/relation.h"
+#include "ext/table/term.h"
 
-#define MVD_MAX_TERMS 12
 #define MVD_IDLE_READERS 8
-
-/* `column <op> ?`, where `op` is one of the SQLITE_INDEX_CONSTRAINT codes of a comparison. */
-typedef struct mvd_term {
-  int16_t column; /* Of the layout, or MVD_ROWID */
-  int16_t op;
-} mvd_term;
 
 typedef enum mvd_select_order { MVD_ANY_ORDER, MVD_ASCENDING, MVD_DESCENDING } mvd_select_order;
 

@@ -26,7 +26,7 @@ typedef struct cell {
   uint16_t offset; /* From the start of the entry */
 } cell;
 
-enum { NOT_KEPT = 0, TEXT_WITH_NUL = 8 };
+enum { NOT_KEPT = MVD_UNKNOWN_TYPE, TEXT_WITH_NUL = 8 };
 
 /* The values' bytes follow the cells. */
 struct mvd_cached_row {
@@ -34,7 +34,7 @@ struct mvd_cached_row {
   mvd_columns columns;
   uint32_t age;  /* The clock when it was made, less the page's `cleared` */
   uint16_t next; /* The site's next older entry, or 0 */
-  uint16_t padding;
+  uint16_t size;
   cell cells[];
 };
 
@@ -77,11 +77,13 @@ void mvd_row_cache_expect_hits(const mvd_table *table, const mvd_hit *hits, size
   }
 }
 
-bool mvd_cached_row_real(const mvd_cached_row *row, int column, double *real) {
+mvd_datum mvd_cached_row_datum(const mvd_cached_row *row, int column) {
   assert(row->columns & mvd_column_bit(column));
   cell c = row->cells[mvd_column_rank(row->columns, column)];
-  if (c.type == SQLITE_FLOAT) memcpy(real, (const char *)row + c.offset, sizeof *real);
-  return c.type == SQLITE_FLOAT;
+  mvd_datum datum = {c.type == TEXT_WITH_NUL ? SQLITE_TEXT : c.type, c.size,
+                     .as.bytes = (const char *)row + c.offset};
+  if (mvd_datum_is_number(&datum)) memcpy(&datum.as, (const char *)row + c.offset, sizeof(double));
+  return datum;
 }
 
 bool mvd_cached_row_result(const mvd_cached_row *row, int column, sqlite3_context *context) {
@@ -114,33 +116,42 @@ bool mvd_cached_row_result(const mvd_cached_row *row, int column, sqlite3_contex
 
 /* ---- Adding ---- */
 
-/* A value on its way into an entry. */
-typedef struct draft_value {
-  cell cell;
-  const void *bytes;
-  union {
-    int64_t integer;
-    double real;
-  } number;
-} draft_value;
+/* The values on their way into an entry. */
+typedef struct draft_entry {
+  mvd_datum values[MAX_VALUES];
+  int count;
+  size_t size;
+} draft_entry;
 
 /* Text in another encoding is not kept, since it may not survive the way back. */
-static void read_value(sqlite3_value *value, draft_value *v) {
-  int type = sqlite3_value_type(value), size = type == SQLITE_NULL ? 0 : (int)sizeof v->number;
-  v->bytes = &v->number;
-  if (type == SQLITE_INTEGER) v->number.integer = sqlite3_value_int64(value);
-  if (type == SQLITE_FLOAT) v->number.real = sqlite3_value_double(value);
-  if (type == SQLITE_TEXT || type == SQLITE_BLOB) {
-    bool is_foreign = type == SQLITE_TEXT && sqlite3_value_encoding(value) != SQLITE_UTF8;
-    size = is_foreign ? MAX_VALUE_SIZE + 1 : sqlite3_value_bytes(value);
-    if (size > MAX_VALUE_SIZE) {
-      v->bytes = NULL;
-    } else if (size > 0) {
-      v->bytes = type == SQLITE_TEXT ? sqlite3_value_text(value) : sqlite3_value_blob(value);
-    }
-    if (v->bytes && type == SQLITE_TEXT && memchr(v->bytes, 0, (size_t)size)) type = TEXT_WITH_NUL;
+static bool read_values(draft_entry *draft, sqlite3_stmt *row, int first) {
+  draft->count = sqlite3_column_count(row) - first;
+  if (draft->count > MAX_VALUES) return false;
+  size_t size = sizeof(mvd_cached_row) + (size_t)draft->count * sizeof(cell);
+  for (int i = 0; i < draft->count; i++) {
+    mvd_datum *v = &draft->values[i];
+    *v = mvd_datum_of(sqlite3_column_value(row, first + i));
+    if (mvd_datum_is_number(v)) v->size = sizeof(double);
+    if (v->size > MAX_VALUE_SIZE || v->type == NOT_KEPT) *v = (mvd_datum){.type = NOT_KEPT};
+    size += (size_t)v->size + (v->type == SQLITE_TEXT);
   }
-  v->cell = v->bytes ? (cell){(uint8_t)type, (uint8_t)size, 0} : (cell){NOT_KEPT, 0, 0};
+  draft->size = (size + UNIT - 1) / UNIT * UNIT;
+  return true;
+}
+
+static void write_entry(mvd_cached_row *entry, mvd_columns columns, const draft_entry *draft) {
+  *entry = (mvd_cached_row){.columns = columns, .size = (uint16_t)draft->size};
+  char *end = (char *)(entry->cells + draft->count);
+  for (int i = 0; i < draft->count; i++) {
+    const mvd_datum *v = &draft->values[i];
+    size_t size = (size_t)v->size;
+    bool has_nul = v->type == SQLITE_TEXT && memchr(v->as.bytes, 0, size);
+    entry->cells[i] = (cell){(uint8_t)(has_nul ? TEXT_WITH_NUL : v->type), (uint8_t)size,
+                             (uint16_t)(end - (char *)entry)};
+    if (size > 0) memcpy(end, mvd_datum_is_number(v) ? (const char *)&v->as : v->as.bytes, size);
+    end += size;
+    if (v->type == SQLITE_TEXT) *end++ = '\0';
+  }
 }
 
 /* The page of a site's block, with room for so many more bytes; or NULL. */
@@ -162,31 +173,20 @@ static page *make_page(mvd_table *table, mvd_ref site, size_t more) {
 void mvd_row_cache_add(mvd_table *table, const mvd_hit *hit, mvd_columns columns, sqlite3_stmt *row,
                        int first) {
   mvd_row_cache *cache = &table->row_cache;
-  draft_value values[MAX_VALUES];
-  int count = sqlite3_column_count(row) - first;
-  if (count > MAX_VALUES) return;
+  draft_entry draft;
+  if (!read_values(&draft, row, first)) return;
   if (cache->clock - cache->cleared > UINT32_MAX) mvd_row_cache_clear(cache);
-  size_t size = sizeof(mvd_cached_row) + (size_t)count * sizeof(cell);
-  for (int i = 0; i < count; i++) {
-    read_value(sqlite3_column_value(row, first + i), &values[i]);
-    values[i].cell.offset = (uint16_t)size;
-    size += values[i].cell.size + (size_t)(values[i].cell.type == SQLITE_TEXT);
-  }
-  size = (size + UNIT - 1) / UNIT * UNIT;
+  size_t size = draft.size;
   page *p = make_page(table, hit->site, size);
   if (!p) return;
   assert(p->size % UNIT == 0 && p->size + size <= p->capacity && p->size / UNIT <= UINT16_MAX);
 
   uint16_t place = (uint16_t)(p->size / UNIT), *newest = &p->first[hit->site % SLOTS];
-  mvd_cached_row *entry = memset(entry_at(p, place), 0, size);
+  mvd_cached_row *entry = entry_at(p, place);
+  write_entry(entry, columns, &draft);
   entry->id = hit->id;
-  entry->columns = columns;
   entry->age = (uint32_t)(cache->clock - cache->cleared);
   entry->next = *newest;
-  for (int i = 0; i < count; i++) {
-    cell c = entry->cells[i] = values[i].cell;
-    if (c.size > 0) memcpy((char *)entry + c.offset, values[i].bytes, c.size);
-  }
   *newest = place;
   p->size += (uint32_t)size;
   p->entry_count++;
@@ -195,6 +195,39 @@ void mvd_row_cache_add(mvd_table *table, const mvd_hit *hit, mvd_columns columns
   cache->page_size =
       (7 * cache->page_size + (page_size < MAX_PREFETCH ? page_size : MAX_PREFETCH)) / 8;
   mvd_cache_shrink(table->connection->cache);
+}
+
+/* ---- Piles ---- */
+
+static mvd_cached_row *extend_pile(mvd_row_pile *pile, size_t size, uint32_t *place) {
+  *place = 0;
+  if (pile->size + size > pile->capacity &&
+      mvd_make_room(&pile->bytes, &pile->capacity, pile->size + size + 1024, 1) != SQLITE_OK) {
+    return NULL;
+  }
+  *place = (uint32_t)(pile->size / UNIT + 1);
+  pile->size += size;
+  return (mvd_cached_row *)mvd_row_pile_at(pile, *place);
+}
+
+uint32_t mvd_row_pile_add(mvd_row_pile *pile, mvd_columns columns, sqlite3_stmt *row, int first) {
+  draft_entry draft;
+  uint32_t place = 0;
+  mvd_cached_row *entry =
+      read_values(&draft, row, first) ? extend_pile(pile, draft.size, &place) : NULL;
+  if (entry) write_entry(entry, columns, &draft);
+  return place;
+}
+
+uint32_t mvd_row_pile_copy(mvd_row_pile *pile, const mvd_cached_row *row) {
+  uint32_t place = 0;
+  mvd_cached_row *entry = row ? extend_pile(pile, row->size, &place) : NULL;
+  if (entry) memcpy(entry, row, row->size);
+  return place;
+}
+
+const mvd_cached_row *mvd_row_pile_at(const mvd_row_pile *pile, uint32_t place) {
+  return place ? (const void *)(pile->bytes + (size_t)(place - 1) * UNIT) : NULL;
 }
 
 /* ---- Forgetting ---- */

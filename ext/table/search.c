@@ -1,53 +1,27 @@
 #include <math.h>
-#include <stdlib.h>
-#include <string.h>
 
-#include "ext/table/hit.h"
+#include "ext/table/feed.h"
 
-#define HITS_KEPT 4096       /* A larger buffer is freed after its query */
-#define GIVEN_KEPT (1 << 20) /* A stream that has given more rows cannot start again */
-#define SMALL_K 32 /* Up to this, finding all k costs less than a stream that a radius ends */
-#define MAX_REBUILDS                                                                               \
-  4 /* Of one search. Two put any index right, unless the rows change by themselves */
-#define PURGES_A_SWEEP                                                                             \
-  16 /* A search that meets so many dead rows has all of them purged at once                       \
-      */
-
-#define BOX_ALWAYS_READ 4096 /* A box of fewer rows is never left to a scan */
-#define ROWS_A_LOOKUP 12
-#define EXPECTED_HITS 64 /* Whose cached rows are fetched from memory together */
-
-/* ---- What the table lends ---- */
-
-static void return_stream(mvd_search *search) {
-  mvd_table *table = search->table;
-  if (!search->stream) return;
-  mvd_upkeep_count_stream(&table->upkeep, -1);
-  if (table->spares.stream) mvd_stream_close(table->spares.stream);
-  table->spares.stream = search->stream;
-  search->stream = NULL;
-}
-
-static int borrow_stream(mvd_search *search) {
-  mvd_table *table = search->table;
-  search->stream = table->spares.stream;
-  table->spares.stream = NULL;
-  int rc = search->stream ? MVD_OK : mvd_stream_open(table->upkeep.index, &search->stream);
-  if (rc == MVD_OK) mvd_upkeep_count_stream(&table->upkeep, 1);
-  return mvd_table_result(table, rc);
-}
+#define HITS_KEPT 4096 /* A larger buffer is freed after its query */
+#define SMALL_K 32     /* Up to this, finding all k costs less than a stream that a radius ends */
+/* Of one search. Two put any index right, unless the rows change by themselves. */
+#define MAX_REBUILDS 4
+/* A search that meets so many dead rows has all of them purged at once. */
+#define PURGES_A_SWEEP 16
 
 void mvd_search_close(mvd_search *search) {
   mvd_table *table = search->table;
   search->done = true;
   if (!table) return;
-  return_stream(search);
+  mvd_feed_end(search);
   mvd_reader_close(&search->reader, table);
   if (table->spares.hits.hit || search->hits.capacity > HITS_KEPT) {
     mvd_hits_free(table->connection->cache, &search->hits);
   } else {
     table->spares.hits = search->hits;
   }
+  mvd_filter_clear(&search->filter);
+  if (search->filter.operands) mvd_filter_free(&search->filter);
   if (search->given.ids) sqlite3_free(search->given.ids);
   if (search->unsorted) sqlite3_free(search->unsorted);
   search->hits = (mvd_hits){0};
@@ -58,14 +32,6 @@ void mvd_search_close(mvd_search *search) {
 }
 
 /* ---- Starting ---- */
-
-/* From here on, a write disturbs the search. */
-static void note_versions(mvd_search *search) {
-  const mvd_table *table = search->table;
-  search->version = search->caught_up = table->upkeep.version;
-  search->corrections = table->upkeep.corrections;
-  search->changes = search->is_ordinary ? sqlite3_total_changes64(table->connection->db) : 0;
-}
 
 mvd_ref mvd_search_expect(const mvd_table *table, sqlite3_value **point) {
   double query[MVD_MAX_DIMENSIONS];
@@ -86,7 +52,8 @@ int mvd_search_begin(mvd_search *search, mvd_table *table, mvd_moment moment) {
     search->hits = table->spares.hits;
     table->spares.hits = (mvd_hits){0};
   }
-  return_stream(search);
+  mvd_feed_end(search);
+  mvd_filter_clear(&search->filter);
   search->hits.count = search->next = search->given.count = search->given.sorted = 0;
   search->count = search->rebuilds = 0;
   search->radius = INFINITY;
@@ -96,12 +63,12 @@ int mvd_search_begin(mvd_search *search, mvd_table *table, mvd_moment moment) {
   search->is_ordinary = table->source->is_ordinary;
   if (is_fresh) return SQLITE_OK;
   int rc = MVD_GUARDED(table->connection, mvd_table_refresh(table, moment));
-  note_versions(search);
+  mvd_search_note_versions(search);
   if (rc != SQLITE_OK) search->version--;
   return rc;
 }
 
-static void set_wants(mvd_search *search, const mvd_wants *wants) {
+void mvd_search_set_wants(mvd_search *search, const mvd_wants *wants) {
   const mvd_table *table = search->table;
   search->rowid_column = table->relation.rowid_column;
   search->wants.columns = wants->columns & mvd_layout_all(&table->layout);
@@ -126,9 +93,9 @@ static void drop_beyond(mvd_hits *hits, double radius) {
   while (hits->count > 0 && hits->hit[hits->count - 1].distance > radius) hits->count--;
 }
 
-static int catch_up(mvd_search *search) {
+int mvd_search_catch_up(mvd_search *search) {
   int rc = mvd_transaction_catch_up(search->table);
-  if (rc == SQLITE_OK) note_versions(search);
+  if (rc == SQLITE_OK) mvd_search_note_versions(search);
   return rc;
 }
 
@@ -143,122 +110,6 @@ static int correct(mvd_search *search, int64_t id, uint64_t version) {
   return mvd_error(table->connection, SQLITE_ERROR,
                    "%s: the rows' positions change each time that they are read",
                    mvd_table_label(table));
-}
-
-/* ---- Ties ---- */
-
-static bool sorts_ties(const mvd_search *search) {
-  return search->wants.tie_count > 0 || search->table->relation.key_count > 0;
-}
-
-/* Keeps the first k in the table's own order, and then sorts their ties as the statement wants. */
-static int sort_ties(mvd_search *search, uint64_t k) {
-  mvd_table *table = search->table;
-  mvd_hits *hits = &search->hits;
-  mvd_order own = {table->relation.key, table->relation.key_count};
-  int rc = own.count > 0 ? mvd_ties_sort(table, hits->hit, hits->count, own) : SQLITE_OK;
-  if (hits->count > k) hits->count = (size_t)k;
-  if (rc != SQLITE_OK || search->wants.tie_count == 0 || hits->count == 0) return rc;
-  rc = mvd_make_room(&search->unsorted, &search->unsorted_capacity, hits->count, sizeof *hits->hit);
-  if (rc != SQLITE_OK) return rc;
-  memcpy(search->unsorted, hits->hit, hits->count * sizeof *hits->hit);
-  return mvd_ties_sort(table, hits->hit, hits->count,
-                       (mvd_order){search->wants.ties, search->wants.tie_count});
-}
-
-int64_t mvd_search_rank(const mvd_search *search) {
-  if (search->wants.tie_count == 0) return search->count;
-  size_t now = search->next - 1, place = now;
-  while (place > 0 && search->unsorted[place - 1].distance == search->hit.distance) place--;
-  while (search->unsorted[place].id != search->hit.id) place++;
-  return search->count + (int64_t)place - (int64_t)now;
-}
-
-/* ---- Streams ---- */
-
-static int compare_ids(const void *a, const void *b) {
-  int64_t x = *(const int64_t *)a, y = *(const int64_t *)b;
-  return (x > y) - (x < y);
-}
-
-static int note_given(mvd_given *given, int64_t id) {
-  given->is_full |= given->count == GIVEN_KEPT;
-  if (given->is_full) return SQLITE_OK;
-  if (given->count == given->capacity) {
-    int rc = mvd_make_room(&given->ids, &given->capacity, given->count + 56, sizeof id);
-    if (rc != SQLITE_OK) return rc;
-  }
-  given->ids[given->count++] = id;
-  return SQLITE_OK;
-}
-
-static bool was_given(const mvd_given *given, int64_t id) {
-  return given->sorted > 0 && bsearch(&id, given->ids, given->sorted, sizeof id, compare_ids);
-}
-
-/*
-** A correction can put a row before the last one given, so the stream then passes over those by id.
-*/
-static int start_stream(mvd_search *search) {
-  mvd_given *given = &search->given;
-  if (given->is_full) {
-    return mvd_error(
-        search->table->connection, SQLITE_ABORT,
-        "%s: the index had to be corrected late in a long search; run the statement again",
-        mvd_table_label(search->table));
-  }
-  if (given->count > 0) qsort(given->ids, given->count, sizeof *given->ids, compare_ids);
-  given->sorted = given->count;
-  search->hits.count = search->next = 0;
-  search->is_ahead = false;
-  note_versions(search);
-  mvd_stream_start(search->stream, search->query, search->radius + search->slack);
-  return mvd_upkeep_admit_rows(search->table);
-}
-
-static int follow_index(mvd_search *search) {
-  mvd_table *table = search->table;
-  int rc = mvd_table_refresh(table, MVD_MIDWAY);
-  if (rc == SQLITE_OK) rc = mvd_transaction_catch_up(table);
-  if (rc != SQLITE_OK) return rc;
-  search->caught_up = table->upkeep.version;
-  return search->corrections == table->upkeep.corrections ? SQLITE_OK : start_stream(search);
-}
-
-static int look_ahead(mvd_search *search) {
-  int rc = MVD_OK;
-  while (!search->is_ahead && (rc = mvd_stream_next(search->stream, &search->ahead)) == MVD_OK) {
-    search->is_ahead = !was_given(&search->given, search->ahead.id);
-  }
-  return rc == MVD_OK || rc == MVD_DONE ? SQLITE_OK : mvd_table_result(search->table, rc);
-}
-
-static int add_hit(mvd_search *search, mvd_hit hit) {
-  mvd_hits *hits = &search->hits;
-  if (hits->count == hits->capacity) {
-    size_t capacity = 2 * hits->capacity + 16;
-    mvd_hit *larger =
-        mvd_connection_resize(search->table->connection, hits->hit, capacity * sizeof hit);
-    if (!larger) return SQLITE_NOMEM;
-    hits->hit = larger;
-    hits->capacity = capacity;
-  }
-  hits->hit[hits->count++] = hit;
-  return SQLITE_OK;
-}
-
-/* Makes the hits the stream's next row, with all that tie with it if those are to be sorted. */
-static int refill(mvd_search *search) {
-  bool takes_ties = sorts_ties(search);
-  search->hits.count = search->next = 0;
-  int rc = look_ahead(search);
-  double distance = search->ahead.distance;
-  while (rc == SQLITE_OK && search->is_ahead && search->ahead.distance == distance) {
-    search->is_ahead = false;
-    rc = add_hit(search, search->ahead);
-    if (rc == SQLITE_OK && takes_ties) rc = look_ahead(search);
-  }
-  return rc == SQLITE_OK && takes_ties ? sort_ties(search, MVD_NO_K) : rc;
 }
 
 /* ---- Moving on ---- */
@@ -282,14 +133,14 @@ static int accept(mvd_search *search, bool *is_accepted) {
                  verdict == MVD_HIT_IS_OFF ? upkeep->version : search->version);
 }
 
-static int advance(mvd_search *search) {
+int mvd_search_step(mvd_search *search) {
   int rc = SQLITE_OK;
   search->done = true;
   for (bool is_accepted = false; !is_accepted;) {
     if (search->stream && search->caught_up != search->table->upkeep.version)
-      rc = follow_index(search);
+      rc = mvd_feed_follow(search);
     if (rc == SQLITE_OK && search->stream && search->next == search->hits.count)
-      rc = refill(search);
+      rc = mvd_feed_refill(search);
     if (rc != SQLITE_OK || search->next == search->hits.count) return rc;
     search->hit = search->hits.hit[search->next++];
     rc = accept(search, &is_accepted);
@@ -298,12 +149,12 @@ static int advance(mvd_search *search) {
   }
   search->done = false;
   search->count++;
-  return search->stream ? note_given(&search->given, search->hit.id) : SQLITE_OK;
+  return search->stream ? mvd_given_add(&search->given, search->hit) : SQLITE_OK;
 }
 
 int mvd_search_advance(mvd_search *search) {
   mvd_connection *connection = search->table->connection;
-  return MVD_GUARDED(connection, advance(search));
+  return MVD_GUARDED(connection, mvd_search_step(search));
 }
 
 /* ---- Lists ---- */
@@ -348,7 +199,7 @@ static int run_list(mvd_search *search, const mvd_request *request) {
     const mvd_hit *fault = NULL, subject = {.id = request->subject};
     int rc =
         request->needs_sweep || attempt % PURGES_A_SWEEP == 0 ? mvd_table_sweep(table) : SQLITE_OK;
-    if (rc == SQLITE_OK) rc = catch_up(search);
+    if (rc == SQLITE_OK) rc = mvd_search_catch_up(search);
     if (rc != SQLITE_OK) return rc;
     int status = find_with_ties(search, request);
     if (status == MVD_MISMATCH) {
@@ -361,14 +212,15 @@ static int run_list(mvd_search *search, const mvd_request *request) {
     }
     if (!fault) drop_beyond(hits, search->radius);
     if (rc == SQLITE_OK && fault) rc = correct(search, fault->id, search->version);
-    if (rc == SQLITE_OK && !fault && sorts_ties(search)) rc = sort_ties(search, request->k);
-    if (rc != SQLITE_OK || !fault) return rc == SQLITE_OK ? advance(search) : rc;
+    if (rc == SQLITE_OK && !fault && mvd_hits_need_sorting(search))
+      rc = mvd_hits_sort_ties(search, request->k);
+    if (rc != SQLITE_OK || !fault) return rc == SQLITE_OK ? mvd_search_step(search) : rc;
   }
 }
 
 int mvd_search_list(mvd_search *search, const mvd_wants *wants, const mvd_request *request) {
   mvd_connection *connection = search->table->connection;
-  set_wants(search, wants);
+  mvd_search_set_wants(search, wants);
   search->test = request->has_query ? MVD_BY_DISTANCE : MVD_BY_SITE;
   return request->k == 0 ? SQLITE_OK : MVD_GUARDED(connection, run_list(search, request));
 }
@@ -395,116 +247,24 @@ static int find_nearest(mvd_search *search, uint64_t k, void *context) {
 }
 
 static int run_stream(mvd_search *search) {
-  int rc = catch_up(search);
-  if (rc == SQLITE_OK) rc = borrow_stream(search);
-  if (rc == SQLITE_OK) rc = start_stream(search);
-  return rc == SQLITE_OK ? advance(search) : rc;
+  int rc = mvd_search_catch_up(search);
+  if (rc == SQLITE_OK) rc = mvd_feed_start(search);
+  return rc == SQLITE_OK ? mvd_search_step(search) : rc;
 }
 
 int mvd_search_nearest(mvd_search *search, const mvd_wants *wants, uint64_t k, double radius) {
   mvd_connection *connection = search->table->connection;
+  if (search->filter.admits_none) return SQLITE_OK;
   search->radius = radius;
   if (radius < INFINITY) search->slack = mvd_hit_slack(search, radius);
   if (k != MVD_NO_K) {
     return mvd_search_list(search, wants,
                            &(mvd_request){.find = find_nearest, .k = k, .has_query = true});
   }
-  set_wants(search, wants);
+  mvd_search_set_wants(search, wants);
   search->test = MVD_BY_DISTANCE;
   search->checks_rows = reads_rows(search);
   return MVD_GUARDED(connection, run_stream(search));
-}
-
-/* ---- Boxes ---- */
-
-/*
-** Reading a row by its id costs about as much as scanning a dozen. Three hits stand for them all.
-*/
-static bool scan_is_cheaper(mvd_search *search) {
-  const mvd_hits *hits = &search->hits;
-  if (hits->count < BOX_ALWAYS_READ || mvd_upkeep_count(search->table) != SQLITE_OK ||
-      hits->count < search->table->upkeep.rows / ROWS_A_LOOKUP) {
-    return false;
-  }
-  for (size_t i = 0; i < 3; i++) {
-    if (!mvd_row_cache_find(search->table, &hits->hit[i * (hits->count - 1) / 2],
-                            search->wants.columns))
-      return true;
-  }
-  return false;
-}
-
-/* Near a side, or if longitudes may wrap, only a row itself can say whether it is in the box. */
-static int keep_inside(mvd_search *search, bool may_wrap) {
-  mvd_hits *hits = &search->hits;
-  size_t kept = 0;
-  for (size_t i = 0; i < hits->count; i++) {
-    bool is_inside = !may_wrap && hits->hit[i].distance > search->slack;
-    if (may_wrap && i % EXPECTED_HITS == 0) {
-      mvd_row_cache_expect_hits(search->table, hits->hit + i,
-                                hits->count - i < EXPECTED_HITS ? hits->count - i : EXPECTED_HITS);
-    }
-    int rc = is_inside ? SQLITE_OK : mvd_hit_is_in_box(search, &hits->hit[i], &is_inside);
-    if (rc != SQLITE_OK) return rc;
-    if (is_inside) hits->hit[kept++] = hits->hit[i];
-  }
-  hits->count = kept;
-  return may_wrap ? mvd_longitudes_learn(search->table, hits->count) : SQLITE_OK;
-}
-
-/* Moves a box's side outwards by as much as a rounding can move a row. */
-static double widen(mvd_search *search, double side, double direction) {
-  if (!(fabs(side) <= MVD_COORDINATE_LIMIT)) return side;
-  double margin = fabs(side) * MVD_ROUNDING;
-  if (search->slack < 3 * margin) search->slack = 3 * margin;
-  return side + direction * margin;
-}
-
-static int run_box(mvd_search *search, bool by_id, bool *declined) {
-  mvd_table *table = search->table;
-  mvd_hits *hits = &search->hits;
-  int rc = catch_up(search);
-  if (rc != SQLITE_OK) return rc;
-  bool may_wrap = mvd_metric_is_globe(table->schema.shape.metric);
-  if (may_wrap && mvd_longitudes_are_usual(table)) {
-    may_wrap = false;
-    if (search->low[0] < -180) search->low[0] = -180;
-    if (search->high[0] > 180) search->high[0] = 180;
-  }
-  double low[MVD_MAX_DIMENSIONS], high[MVD_MAX_DIMENSIONS];
-  for (int axis = 0; axis < table->schema.shape.dimensions; axis++) {
-    low[axis] = widen(search, search->low[axis], -1);
-    high[axis] = widen(search, search->high[axis], 1);
-  }
-  rc = mvd_range(table->upkeep.index, low, high, hits);
-  *declined = rc == MVD_TOO_WIDE;
-  if (rc != MVD_OK) return *declined ? SQLITE_OK : mvd_table_result(table, rc);
-  *declined = (search->checks_rows || may_wrap) && scan_is_cheaper(search);
-  if (*declined) return SQLITE_OK;
-  if (!search->is_ordinary) rc = keep_inside(search, may_wrap);
-  if (rc != SQLITE_OK) return rc;
-  if (by_id && mvd_hits_sort_by_id(table->connection->cache, hits) != MVD_OK) return SQLITE_NOMEM;
-  return advance(search);
-}
-
-/* A statement names the coordinates of its box, but need not read them. */
-int mvd_search_box(mvd_search *search, const mvd_wants *wants, const double *low,
-                   const double *high, bool by_id, bool *declined) {
-  mvd_table *table = search->table;
-  *declined = mvd_upkeep_prefers_scan(&table->upkeep);
-  if (*declined) return SQLITE_OK;
-  set_wants(search, wants);
-  mvd_columns surely_read = search->wants.columns;
-  for (int i = 0; i < table->schema.shape.dimensions; i++) {
-    search->low[i] = low[i];
-    search->high[i] = high[i];
-    mvd_columns coordinate = mvd_column_bit(table->layout.coordinates[i]);
-    surely_read &= ~coordinate;
-    if (!search->is_ordinary) search->wants.columns |= coordinate; /* For keep_inside() */
-  }
-  search->test = MVD_BY_BOX;
-  search->checks_rows = search->is_ordinary || surely_read;
-  return MVD_GUARDED(table->connection, run_box(search, by_id, declined));
 }
 
 /* ---- The current row ---- */
@@ -521,6 +281,14 @@ static int read_row(mvd_search *search) {
       "%s: the index held row %lld, which the table lacks; it has been corrected, so run "
       "the statement again",
       mvd_table_label(search->table), (sqlite3_int64)search->hit.id);
+}
+
+int64_t mvd_search_rank(const mvd_search *search) {
+  if (search->wants.tie_count == 0) return search->count;
+  size_t now = search->next - 1, place = now;
+  while (place > 0 && search->unsorted[place - 1].distance == search->hit.distance) place--;
+  while (search->unsorted[place].id != search->hit.id) place++;
+  return search->count + (int64_t)place - (int64_t)now;
 }
 
 int mvd_search_column(mvd_search *search, sqlite3_context *context, int column) {

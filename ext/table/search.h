@@ -7,6 +7,7 @@
 #ifndef MVD_SEARCH_H
 #define MVD_SEARCH_H
 
+#include "ext/table/filter.h"
 #include "ext/table/table.h"
 
 #define MVD_NO_K UINT64_MAX
@@ -24,6 +25,7 @@ typedef struct mvd_given {
   int64_t *ids;
   size_t count, capacity;
   size_t sorted; /* So many were given before the last such start, and are in order */
+  mvd_hit last;  /* If there are any */
   bool is_full;  /* There were too many to keep */
 } mvd_given;
 
@@ -34,9 +36,10 @@ typedef struct mvd_search {
 
   mvd_table *table;
   mvd_wants wants;
-  int rowid_column; /* The relation's at the start; it is not among the wanted columns */
-  bool is_ordinary; /* So are the table's rows */
-  bool checks_rows; /* Each is compared with the index as it is reached, and not before or never */
+  mvd_filter filter; /* Of a stream. Add to it after mvd_search_begin() */
+  int rowid_column;  /* The relation's at the start; it is not among the wanted columns */
+  bool is_ordinary;  /* So are the table's rows */
+  bool checks_rows;  /* Each is compared with the index as it is reached, and not before or never */
   enum { MVD_BY_SITE, MVD_BY_DISTANCE, MVD_BY_BOX } test; /* Of whether a row still belongs */
   double query[MVD_MAX_DIMENSIONS], radius;
   double slack; /* A hit so near the radius or the box's side, either way, depends on its row */
@@ -109,6 +112,14 @@ static inline bool mvd_search_is_disturbed(const mvd_search *search) {
           search->changes != sqlite3_total_changes64(search->table->connection->db));
 }
 
+/* From here on, a write disturbs the search. */
+static inline void mvd_search_note_versions(mvd_search *search) {
+  const mvd_table *table = search->table;
+  search->version = search->caught_up = table->upkeep.version;
+  search->corrections = table->upkeep.corrections;
+  search->changes = search->is_ordinary ? sqlite3_total_changes64(table->connection->db) : 0;
+}
+
 /* The part of mvd_search_next() that is not inline. */
 int mvd_search_advance(mvd_search *search);
 
@@ -130,5 +141,13 @@ int mvd_search_rowid(mvd_search *search, int64_t *rowid);
 
 /* Leaves it as if zeroed, but `done`. */
 void mvd_search_close(mvd_search *search);
+
+/* ---- For box.c. The last two run inside MVD_GUARDED(). ---- */
+
+void mvd_search_set_wants(mvd_search *search, const mvd_wants *wants);
+/* Makes the index current, and the search undisturbed. */
+int mvd_search_catch_up(mvd_search *search);
+/* Moves to the next hit that is to be given. */
+int mvd_search_step(mvd_search *search);
 
 #endif

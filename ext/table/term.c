@@ -1,0 +1,73 @@
+#include "ext/table/term.h"
+
+const char *mvd_collation_name(mvd_collation collation) {
+  static const char *const names[] = {NULL, "BINARY", "NOCASE", "RTRIM"};
+  return names[collation];
+}
+
+bool mvd_term_is_binary(mvd_term term, const mvd_layout *layout) {
+  if (term.collation != MVD_AS_DECLARED) return term.collation == MVD_BINARY;
+  return term.column < 0 || sqlite3_stricmp(layout->columns[term.column].collation, "BINARY") == 0;
+}
+
+static const char *operator_of(int op) {
+  switch (op) {
+  case SQLITE_INDEX_CONSTRAINT_LT:
+    return "<";
+  case SQLITE_INDEX_CONSTRAINT_LE:
+    return "<=";
+  case SQLITE_INDEX_CONSTRAINT_GT:
+    return ">";
+  case SQLITE_INDEX_CONSTRAINT_GE:
+    return ">=";
+  case SQLITE_INDEX_CONSTRAINT_NE:
+    return "!=";
+  case SQLITE_INDEX_CONSTRAINT_ISNOT:
+    return "IS NOT";
+  case SQLITE_INDEX_CONSTRAINT_ISNULL:
+    return "IS NULL";
+  case SQLITE_INDEX_CONSTRAINT_ISNOTNULL:
+    return "IS NOT NULL";
+  case MVD_IN:
+    return "IN (";
+  default:
+    assert(op == SQLITE_INDEX_CONSTRAINT_EQ);
+    return "=";
+  }
+}
+
+static void append_operand(sqlite3_str *sql, mvd_term term, const char *lead, const char *name) {
+  sqlite3_str_appendf(sql, "%s" MVD_COLUMN_SQL, lead, name);
+  if (term.collation) sqlite3_str_appendf(sql, " COLLATE %s", mvd_collation_name(term.collation));
+}
+
+static void append_test(sqlite3_str *sql, mvd_term term, int first) {
+  sqlite3_str_appendf(sql, " %s", operator_of(term.op));
+  for (int i = 0; i < mvd_term_parameters(term); i++)
+    sqlite3_str_appendf(sql, "%s ?%d", i ? "," : "", first + i);
+  if (term.op == MVD_IN) sqlite3_str_appendall(sql, ")");
+}
+
+/* Text that reads as a number starts with a character before ':', so an index can find it. */
+void mvd_term_append(sqlite3_str *sql, mvd_term term, const mvd_layout *layout, const char *name,
+                     int first) {
+  append_operand(sql, term, "(", name);
+  append_test(sql, term, first);
+  if (term.doubt != MVD_NO_DOUBT) {
+    append_operand(sql, term, " OR ", name);
+    if (mvd_term_is_binary(term, layout)) {
+      append_operand(sql, term, " >= '' AND ", name);
+      sqlite3_str_appendall(sql, " < ':'");
+    } else {
+      sqlite3_str_appendall(sql, " IS NOT NULL");
+    }
+  }
+  if (term.doubt == MVD_OR_AS_NUMBER) {
+    sqlite3_str_appendf(sql,
+                        " AND " MVD_COLUMN_SQL " = CAST(" MVD_COLUMN_SQL " AS NUMERIC)"
+                        " AND CAST(" MVD_COLUMN_SQL " AS NUMERIC)",
+                        name, name, name);
+    append_test(sql, term, first);
+  }
+  sqlite3_str_appendall(sql, ")");
+}
