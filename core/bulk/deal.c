@@ -106,6 +106,7 @@ static uint32_t divide(dealer *d, sample *samples, size_t count, uint32_t piles)
 /* With the extremes among the samples, there is a cut unless all the records share one spot. */
 static int choose_cuts(dealer *d, const mvd_pile *pile, uint32_t piles) {
   const mvd_host *host = d->yard->plan->host;
+  assert(piles > 1);
   d->stride = pile->count / (piles * SAMPLES_PER_PILE) + 1;
   d->sample_count = 2 * (size_t)d->dimensions;
   size_t most = d->sample_count + pile->count / d->stride + 1;

@@ -32,6 +32,7 @@ void mvd_yard_close(mvd_yard *yard) {
 
 static int write_page(mvd_yard *yard, mvd_pile *pile) {
   size_t size = page_bytes(yard), used = record_offset(yard, pile->held);
+  assert(size > 0 && used <= size);
   memcpy(pile->page, &(page_header){pile->held, pile->top}, sizeof(page_header));
   memset(pile->page + used, 0, size - used);
   pile->held = 0;

@@ -71,6 +71,7 @@ static int check_tags(checker *c, uint32_t number, const mvd_site *site) {
 }
 
 static int check_neighbours(checker *c, uint32_t number, const mvd_site *site) {
+  assert(site); /* Or its tags would have failed */
   const mvd_region *region = c->region;
   const size_t *first = region->adjacency.first + number;
   const uint32_t *vertices = region->adjacency.vertices + first[0];

@@ -25,7 +25,7 @@ static void *resize(void *context, void *memory, size_t size) {
   lender *l = context;
   size_t *block = memory ? (size_t *)memory - 2 : NULL, before = block ? *block : 0;
   if (size > 0 && fails(l)) return NULL;
-  long bytes = l->bytes += (long)size - (long)before;
+  long change = (long)size - (long)before, bytes = atomic_fetch_add(&l->bytes, change) + change;
   if (bytes > l->peak) l->peak = bytes;
   if (size == 0) {
     free(block);
