@@ -6,7 +6,8 @@
 #include "core/store/boxes.h"
 #include "core/write/scratch.h"
 
-int mvd_index_open(mvd_cache *cache, const mvd_store *store, mvd_shape shape, mvd_index **result) {
+static int open_index(mvd_cache *cache, const mvd_store *store, mvd_shape shape, mvd_index *first,
+                      mvd_index **result) {
   mvd_index *index = mvd_allocate(&cache->host, 1, sizeof *index);
   *result = NULL;
   if (!index) return MVD_NOMEM;
@@ -14,21 +15,35 @@ int mvd_index_open(mvd_cache *cache, const mvd_store *store, mvd_shape shape, mv
                        .host = &cache->host,
                        .store = *store,
                        .shape = shape,
+                       .first = first ? first : index,
                        .next = cache->indexes,
+                       .link = &cache->indexes,
                        .state = MVD_SUMMARY_UNREAD,
                        .version = 1};
+  if (index->next) index->next->link = &index->next;
   cache->indexes = index;
 
-  index->predicates = mvd_predicates_create(index->host, shape.dimensions);
+  index->searcher = first ? first->searcher : NULL;
+  index->predicates =
+      first ? first->predicates : mvd_predicates_create(index->host, shape.dimensions);
   int rc = index->predicates ? mvd_cache_open_table(index, mvd_starts_seed) : MVD_NOMEM;
   if (rc == MVD_OK) rc = mvd_starts_open(index);
-  if (rc == MVD_OK) rc = mvd_searcher_open(index);
+  if (rc == MVD_OK && !first) rc = mvd_searcher_open(index);
   if (rc != MVD_OK) {
     mvd_index_close(index);
     return rc;
   }
   *result = index;
   return MVD_OK;
+}
+
+int mvd_index_open(mvd_cache *cache, const mvd_store *store, mvd_shape shape, mvd_index **result) {
+  return open_index(cache, store, shape, NULL, result);
+}
+
+int mvd_index_open_beside(mvd_index *first, const mvd_store *store, mvd_index **result) {
+  assert(first->first == first);
+  return open_index(first->cache, store, first->shape, first, result);
 }
 
 void mvd_index_close(mvd_index *index) {
@@ -38,11 +53,10 @@ void mvd_index_close(mvd_index *index) {
   mvd_searcher_close(index);
   mvd_starts_close(index);
   mvd_cache_close_table(index);
-  if (index->predicates) mvd_predicates_destroy(index->predicates);
+  if (index->first == index) mvd_predicates_destroy(index->predicates);
 
-  mvd_index **link = &index->cache->indexes;
-  while (*link != index) link = &(*link)->next;
-  *link = index->next;
+  *index->link = index->next;
+  if (index->next) index->next->link = index->link;
   mvd_free(index->host, index);
 }
 

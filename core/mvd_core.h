@@ -145,6 +145,11 @@ typedef uint32_t mvd_ref;
 
 /* Reads nothing yet. A new store needs mvd_build(), with no rows if need be, before other use. */
 int mvd_index_open(mvd_cache *cache, const mvd_store *store, mvd_shape shape, mvd_index **result);
+/*
+** The same, with the cache and the shape of another index, whose working memory and count of sites
+** visited it shares. Many small indexes cost little so. Close them before that one.
+*/
+int mvd_index_open_beside(mvd_index *first, const mvd_store *store, mvd_index **result);
 /* Drops what was not flushed. Close the index's streams first. Accepts NULL. */
 void mvd_index_close(mvd_index *index);
 /* Drops all that is in memory, flushed or not: the store has changed underneath. */

@@ -22,6 +22,7 @@ static inline int find_sites(mvd_index *index, const double *query, size_t k, do
   int rc = mvd_index_ready(index);
   if (rc != MVD_OK) return rc;
   if (index->summary.layers == 0) return MVD_DONE;
+  searcher->flood.index = index;
   mvd_flood_aim(&searcher->flood, query);
   if (radius < INFINITY) mvd_flood_limit(&searcher->flood, radius);
   rc = mvd_flood_start(&searcher->flood, k, false);

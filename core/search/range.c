@@ -296,6 +296,7 @@ int mvd_range(mvd_index *index, const double *low, const double *high, mvd_hits 
     r.box.low[0] = -180;
     r.box.high[0] = 180;
   }
+  index->searcher->flood.index = index;
   mvd_map_clear(&index->searcher->blocks);
   rc = search_piece(&r, r.box, 0);
   if (rc == MVD_OK) index->searcher->sites_visited += hits->count;

@@ -26,6 +26,8 @@ int mvd_searcher_open(mvd_index *index) {
 void mvd_searcher_close(mvd_index *index) {
   mvd_searcher *searcher = index->searcher;
   if (!searcher) return;
+  searcher->flood.index = index->first;
+  if (index != index->first) return;
   mvd_flood_free(&searcher->flood);
   mvd_free(index->host, searcher->batch.sites.hit);
   mvd_free(index->host, searcher->candidates.hit);

@@ -37,7 +37,8 @@ struct mvd_index {
   mvd_store store;
   mvd_shape shape;
   mvd_predicates *predicates;
-  mvd_index *next; /* In the cache's list of indexes */
+  mvd_index *first;        /* Whose predicates, searcher and scratch it uses: most often itself */
+  mvd_index *next, **link; /* In the cache's list of indexes, and what points to it there */
 
   mvd_block_table table; /* store/cache.c */
 

@@ -6,6 +6,7 @@
 #define FEW_SITES(dimensions) (8u << (dimensions))
 
 int mvd_scratch_open(mvd_index *index) {
+  index->scratch = index->first->scratch;
   if (index->scratch) return MVD_OK;
   mvd_scratch *scratch = mvd_allocate(index->host, 1, sizeof *scratch);
   if (!scratch) return MVD_NOMEM;
@@ -15,14 +16,14 @@ int mvd_scratch_open(mvd_index *index) {
     mvd_free(index->host, scratch);
     return MVD_NOMEM;
   }
-  index->scratch = scratch;
+  index->scratch = index->first->scratch = scratch;
   return MVD_OK;
 }
 
 void mvd_scratch_close(mvd_index *index) {
   const mvd_host *host = index->host;
   mvd_scratch *scratch = index->scratch;
-  if (!scratch) return;
+  if (!scratch || index->first != index) return;
   mvd_delaunay_destroy(scratch->delaunay);
   mvd_free(host, scratch->sites.ref);
   mvd_free(host, scratch->positions);

@@ -246,6 +246,18 @@ int mvd_make_room(void *array, size_t *capacity, size_t needed, size_t item_size
   return SQLITE_OK;
 }
 
+int mvd_hits_add(mvd_connection *connection, mvd_hits *hits, mvd_hit hit) {
+  if (hits->count == hits->capacity) {
+    size_t capacity = 2 * hits->capacity + 16;
+    mvd_hit *larger = mvd_connection_resize(connection, hits->hit, capacity * sizeof hit);
+    if (!larger) return SQLITE_NOMEM;
+    hits->hit = larger;
+    hits->capacity = capacity;
+  }
+  hits->hit[hits->count++] = hit;
+  return SQLITE_OK;
+}
+
 int mvd_finish_text(sqlite3_str *builder, char **text) {
   int rc = sqlite3_str_errcode(builder);
   *text = sqlite3_str_finish(builder);

@@ -119,6 +119,8 @@ void *mvd_zeroed(size_t size);
 int mvd_keep_text(char **field, const char *text);
 /* Makes room for `needed` items. `array` is the address of the pointer, for sqlite3_free(). */
 int mvd_make_room(void *array, size_t *capacity, size_t needed, size_t item_size);
+/* Appends to an answer that the core may go on to use. */
+int mvd_hits_add(mvd_connection *connection, mvd_hits *hits, mvd_hit hit);
 /* Ends a string that may be empty. *text is for sqlite3_free(), and NULL only after a failure. */
 int mvd_finish_text(sqlite3_str *builder, char **text);
 

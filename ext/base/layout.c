@@ -9,12 +9,19 @@ static bool mentions(const char *type, const char *pattern) {
   return sqlite3_strlike(pattern, type, 0) == 0;
 }
 
-/* SQLite's rules. */
+/* SQLite's rules, with INTEGER and REAL taken as NUMERIC, since they compare alike. */
 static mvd_affinity affinity_of(const char *type) {
   if (mentions(type, "%int%")) return MVD_NUMERIC_AFFINITY;
   if (mentions(type, "%char%") || mentions(type, "%clob%") || mentions(type, "%text%"))
     return MVD_TEXT_AFFINITY;
   return !*type || mentions(type, "%blob%") ? MVD_BLOB_AFFINITY : MVD_NUMERIC_AFFINITY;
+}
+
+static mvd_affinity stored_affinity_of(const char *type) {
+  mvd_affinity affinity = affinity_of(type);
+  bool is_real = affinity == MVD_NUMERIC_AFFINITY && !mentions(type, "%int%") &&
+                 (mentions(type, "%real%") || mentions(type, "%floa%") || mentions(type, "%doub%"));
+  return is_real ? MVD_REAL_AFFINITY : affinity;
 }
 
 int mvd_layout_add(mvd_layout *layout, const char *name, const char *type, const char *collation) {
@@ -25,9 +32,9 @@ int mvd_layout_add(mvd_layout *layout, const char *name, const char *type, const
                          sizeof *layout->columns);
   if (rc != SQLITE_OK) return rc;
   mvd_field *field = &layout->columns[layout->count++];
-  *field = (mvd_field){.affinity = affinity_of(type ? type : "")};
+  *field = (mvd_field){.affinity = stored_affinity_of(type ? type : "")};
   /* That word would hide the column of a virtual table. */
-  if (type && mentions(type, "%hidden%")) type = plain_types[field->affinity];
+  if (type && mentions(type, "%hidden%")) type = plain_types[affinity_of(type)];
   rc = mvd_keep_text(&field->name, name);
   if (rc == SQLITE_OK) rc = mvd_keep_text(&field->type, type);
   return rc == SQLITE_OK ? mvd_keep_text(&field->collation, collation) : rc;
@@ -61,6 +68,7 @@ int mvd_layout_of_schema(mvd_layout *layout, const mvd_schema *schema) {
     rc = add_defined(layout, column->name, &type);
   }
   layout->rowid = 0;
+  layout->partition = schema->partition ? schema->partition_column : MVD_NO_COLUMN;
   for (int i = 0; i < schema->shape.dimensions; i++) {
     layout->coordinates[i] = schema->kind == MVD_OWN_TABLE ? schema->coordinates[i] : MVD_NO_COLUMN;
   }
@@ -85,7 +93,7 @@ int mvd_layout_find(const mvd_layout *layout, const char *name) {
 }
 
 bool mvd_layout_is_numeric(const mvd_layout *layout, int column) {
-  return column < 0 || layout->columns[column].affinity == MVD_NUMERIC_AFFINITY;
+  return column < 0 || layout->columns[column].affinity >= MVD_NUMERIC_AFFINITY;
 }
 
 bool mvd_layout_is_text(const mvd_layout *layout, int column) {
@@ -175,21 +183,25 @@ static bool append_hidden(sqlite3_str *sql, const mvd_layout *layout, const mvd_
   return true;
 }
 
+/* The arguments have no type, so that each compares equal to the value that it was given. */
+static bool append_near(sqlite3_str *sql, const mvd_layout *layout, const mvd_schema *schema,
+                        const char *column) {
+  size_t size = strlen(column);
+  if (schema->kind == MVD_CONTENT_TABLE) mvd_text_trim(&column, &size);
+  return append_hidden(sql, layout, schema, sqlite3_mprintf("near_%.*s", (int)size, column), "");
+}
+
 char *mvd_layout_declaration(const mvd_layout *layout, const mvd_schema *schema) {
   sqlite3_str *sql = sqlite3_str_new(NULL);
   sqlite3_str_appendall(sql, "CREATE TABLE x(");
   append_columns(sql, layout, layout->rowid);
   bool is_whole = true;
-  /* The arguments have no type, so that each compares equal to the value that it was given. */
   for (int i = 0; i < schema->shape.dimensions; i++) {
-    const char *coordinate = mvd_schema_coordinate(schema, i);
-    size_t size = strlen(coordinate);
-    if (schema->kind == MVD_CONTENT_TABLE) mvd_text_trim(&coordinate, &size);
-    char *name = sqlite3_mprintf("near_%.*s", (int)size, coordinate);
-    is_whole &= append_hidden(sql, layout, schema, name, "");
+    is_whole &= append_near(sql, layout, schema, mvd_schema_coordinate(schema, i));
   }
   is_whole &= append_hidden(sql, layout, schema, sqlite3_mprintf("k"), "");
   is_whole &= append_hidden(sql, layout, schema, sqlite3_mprintf("distance"), "REAL ");
+  if (schema->partition) is_whole &= append_near(sql, layout, schema, schema->partition);
   sqlite3_str_appendall(sql, ")");
   if (!is_whole) sqlite3_str_reset(sql);
   return sqlite3_str_finish(sql);

@@ -8,11 +8,12 @@
 /* Where a column's number is wanted, these stand for the rowid and for none. */
 enum { MVD_ROWID = -1, MVD_NO_COLUMN = -2 };
 
-/* INTEGER and REAL count as numeric, since they compare alike. */
+/* INTEGER counts as NUMERIC, which stores and compares alike. */
 typedef enum mvd_affinity {
-  MVD_NUMERIC_AFFINITY,
+  MVD_BLOB_AFFINITY,
   MVD_TEXT_AFFINITY,
-  MVD_BLOB_AFFINITY
+  MVD_NUMERIC_AFFINITY,
+  MVD_REAL_AFFINITY
 } mvd_affinity;
 
 typedef struct mvd_field {
@@ -31,6 +32,7 @@ typedef struct mvd_layout {
   int rowid; /* The column that is the rowid, or else MVD_ROWID, or MVD_NO_COLUMN without one */
   /* The column of each coordinate, if SQL compares it as the number that the index has */
   int coordinates[MVD_MAX_DIMENSIONS];
+  int partition; /* The column that has an index for each value, or MVD_NO_COLUMN */
 } mvd_layout;
 
 /* A set of columns, as in sqlite3_index_info.colUsed: the last bit stands for all further ones. */

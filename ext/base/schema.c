@@ -6,9 +6,9 @@
 #include "ext/base/lexer.h"
 #include "ext/base/number.h"
 
-enum { METRIC, FANOUT, DECIMAL, UNITS, CONTENT, INVALID, SOURCE };
-static const char *const option_names[] = {"metric",  "fanout",  "decimal", "units",
-                                           "content", "invalid", "source"};
+enum { METRIC, FANOUT, DECIMAL, UNITS, CONTENT, INVALID, PARTITION, SOURCE };
+static const char *const option_names[] = {"metric",  "fanout",  "decimal",   "units",
+                                           "content", "invalid", "partition", "source"};
 
 static const struct {
   const char *name;
@@ -96,6 +96,9 @@ static int set_option(const parser *p, int option, const char *value) {
   case INVALID:
     schema->skips_invalid = sqlite3_stricmp(value, "skip") == 0;
     return schema->skips_invalid ? SQLITE_OK : refuse(p, "invalid must be skip, not %Q", value);
+  case PARTITION:
+    schema->partition = sqlite3_mprintf("%s", value);
+    return schema->partition ? SQLITE_OK : SQLITE_NOMEM;
   case FANOUT:
     if (!mvd_integer_parse(value, strlen(value), &fanout) || fanout < MVD_MIN_FANOUT ||
         fanout > MVD_MAX_FANOUT) {
@@ -118,10 +121,10 @@ static int parse_option(parser *p, mvd_token name, mvd_token value) {
     option++;
   }
   if (option == MVD_COUNT_OF(option_names)) {
-    return refuse(
-        p,
-        "unknown option %.*s; the options are content, metric, units, fanout, decimal and invalid",
-        (int)name.size, name.text);
+    return refuse(p,
+                  "unknown option %.*s; the options are content, metric, units, partition, "
+                  "fanout, decimal and invalid",
+                  (int)name.size, name.text);
   }
   if (p->options_seen & 1u << option) return refuse(p, "%s is given twice", option_names[option]);
   p->options_seen |= 1u << option;
@@ -268,10 +271,11 @@ static int check_type(const parser *p, const definition *column) {
   for (mvd_token word = mvd_token_first(start); p->is_new && word.text < start + column->type.size;
        word = mvd_token_after(word)) {
     if (mvd_token_is(word, "partition")) {
-      return refuse(
-          p,
-          "column %s: PARTITION KEY is not mvd's spelling; after the coordinates, write +%s%s%.*s",
-          column->name, column->name, end > start ? " " : "", (int)(end - start), start);
+      return refuse(p,
+                    "column %s: PARTITION KEY is not mvd's spelling; after the coordinates, write "
+                    "+%s%s%.*s, partition=%s",
+                    column->name, column->name, end > start ? " " : "", (int)(end - start), start,
+                    column->name);
     }
     end = word.text + word.size;
   }
@@ -342,7 +346,7 @@ static bool is_hidden_name(const mvd_schema *schema, const char *name) {
   for (int i = 0; i < schema->shape.dimensions; i++) {
     if (sqlite3_stricmp(name + 5, mvd_schema_coordinate(schema, i)) == 0) return true;
   }
-  return false;
+  return schema->partition && sqlite3_stricmp(name + 5, schema->partition) == 0;
 }
 
 static int check_names(const parser *p) {
@@ -426,6 +430,25 @@ static int split_geometry(const parser *p) {
   return SQLITE_OK;
 }
 
+/* A content table looks for the column in its source. */
+static int find_partition(const parser *p) {
+  mvd_schema *schema = p->schema;
+  const char *name = schema->partition;
+  if (!name || schema->kind == MVD_CONTENT_TABLE) return SQLITE_OK;
+  if (schema->kind == MVD_INDEX_TABLE) {
+    return refuse(p, "mvd_index() takes no partition; make a table with content= and partition=");
+  }
+  for (int i = 0; i < schema->column_count; i++) {
+    if (sqlite3_stricmp(schema->columns[i].name, name) != 0) continue;
+    schema->partition_column = i;
+    if (schema->columns[i].type) return SQLITE_OK;
+    return refuse(p, "partition=%s names %s; it must name an extra column, one declared with +",
+                  name, i == 0 ? "the key" : "a coordinate");
+  }
+  return refuse(p, "partition=%s names no column; it takes one extra column, declared as +%s", name,
+                name);
+}
+
 static int check_options(const parser *p) {
   const mvd_schema *schema = p->schema;
   if (schema->skips_invalid && schema->kind != MVD_CONTENT_TABLE) {
@@ -458,7 +481,8 @@ static int finish(const parser *p) {
   if (schema->source && schema->column_count > 1 + schema->shape.dimensions) {
     return refuse(p, "an index has no extra columns");
   }
-  int rc = check_names(p);
+  int rc = find_partition(p);
+  if (rc == SQLITE_OK) rc = check_names(p);
   return rc == SQLITE_OK ? check_options(p) : rc;
 }
 
@@ -489,6 +513,7 @@ void mvd_schema_free(mvd_schema *schema) {
   sqlite3_free(schema->columns);
   sqlite3_free(schema->source);
   sqlite3_free(schema->geometry);
+  sqlite3_free(schema->partition);
   *schema = (mvd_schema){0};
 }
 

@@ -23,13 +23,15 @@ typedef struct mvd_schema {
   int column_count;
   int coordinates[MVD_MAX_DIMENSIONS]; /* The column of each coordinate */
   mvd_shape shape;
-  const char *units;   /* The option's value, or NULL */
-  bool has_metric;     /* The option was given */
-  bool latitude_first; /* On the globe: the columns come in the opposite order to the core's */
-  bool decimal_comma;  /* The option was given */
-  bool skips_invalid;  /* The option was given */
-  char *source;        /* The ordinary table's name as it was declared, or NULL */
-  char *geometry;      /* The name of its column that holds both coordinates, or NULL */
+  const char *units;    /* The option's value, or NULL */
+  bool has_metric;      /* The option was given */
+  bool latitude_first;  /* On the globe: the columns come in the opposite order to the core's */
+  bool decimal_comma;   /* The option was given */
+  bool skips_invalid;   /* The option was given */
+  char *source;         /* The ordinary table's name as it was declared, or NULL */
+  char *geometry;       /* The name of its column that holds both coordinates, or NULL */
+  char *partition;      /* The name of the column that has an index for each value, or NULL */
+  int partition_column; /* Which of `columns` that is; 0 if none, as in a content table */
 } mvd_schema;
 
 /*

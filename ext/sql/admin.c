@@ -75,6 +75,7 @@ static void append_options(sqlite3_str *json, const mvd_table *table, uint64_t l
   if (schema->units) append_field(json, "units", schema->units);
   if (schema->kind == MVD_CONTENT_TABLE) append_field(json, "content", table->relation.name);
   if (schema->geometry) append_field(json, "geometry", table->relation.positions[0]);
+  if (schema->partition) append_field(json, "partition", table->relation.partition);
   if (schema->skips_invalid) append_field(json, "invalid", "skip");
   if (table->source->is_ordinary)
     sqlite3_str_appendf(json, ",\"left_out\":%llu", (sqlite3_uint64)left_out);

@@ -20,6 +20,7 @@ typedef struct cursor {
   mvd_reader scan;
   mvd_search search;
   mvd_echo arguments[MVD_MAX_DIMENSIONS + 1]; /* The query point and k */
+  mvd_echo partition;
   /* For hidden_column() */
   unsigned read_arguments; /* Of the current row, as the plan's `used_arguments` */
   bool is_unanswered;
@@ -48,6 +49,7 @@ int mvd_cursor_close(sqlite3_vtab_cursor *base) {
   mvd_search_close(&c->search);
   for (int i = 0; i <= c->table->schema.shape.dimensions; i++)
     mvd_echo_keep(&c->arguments[i], NULL);
+  mvd_echo_keep(&c->partition, NULL);
   if (vtab->spare_cursor) sqlite3_free(vtab->spare_cursor);
   vtab->spare_cursor = c;
   return SQLITE_OK;
@@ -146,16 +148,37 @@ static int start_box(cursor *c, sqlite3_value **argv) {
   return rc == SQLITE_OK && declined ? MVD_GUARDED(table->connection, start_scan(c, argv)) : rc;
 }
 
+/* The values follow k. No partition holds NULL, which IS can ask for. */
+static int choose_partitions(cursor *c, sqlite3_value **values) {
+  const mvd_plan *plan = c->plan;
+  int rc = SQLITE_OK;
+  if (plan->has_partition) {
+    rc = mvd_echo_keep(&c->partition, *values);
+    return rc == SQLITE_OK ? mvd_search_confine(&c->search, plan->partition, *values, true) : rc;
+  }
+  for (int i = 0; i < plan->select.term_count && rc == SQLITE_OK && !c->search.scope.is_set; i++) {
+    mvd_term term = plan->select.terms[i];
+    if (mvd_term_picks_partitions(term, &c->table->layout) &&
+        (term.op == MVD_IN || sqlite3_value_type(values[i]) != SQLITE_NULL)) {
+      rc = mvd_search_confine(&c->search, term, values[i], false);
+    }
+  }
+  return rc;
+}
+
 static int start_nearest(cursor *c, int argc, sqlite3_value **argv) {
   const mvd_plan *plan = c->plan;
-  mvd_ref start = c->has_searched ? 0 : mvd_search_expect(c->table, argv);
+  mvd_ref start = c->has_searched || plan->has_partition ? 0 : mvd_search_expect(c->table, argv);
   int dimensions = c->table->schema.shape.dimensions, rc = begin_search(c);
-  if (start && rc == SQLITE_OK) mvd_row_cache_expect(c->table, start);
+  if (start && rc == SQLITE_OK) mvd_row_cache_expect(c->table, c->table->upkeep.index, start);
   for (int i = 0; i <= dimensions && rc == SQLITE_OK; i++) {
     rc = mvd_echo_keep(&c->arguments[i], i < dimensions + plan->has_k ? argv[i] : NULL);
   }
+  sqlite3_value **values = argv + dimensions + plan->has_k;
   for (int i = 0; i < plan->select.term_count && rc == SQLITE_OK; i++)
-    rc = mvd_filter_add(&c->search.filter, c->table, plan->select.terms[i], argv[dimensions + i]);
+    rc = mvd_filter_add(&c->search.filter, c->table, plan->select.terms[i],
+                        values[plan->has_partition + i]);
+  if (rc == SQLITE_OK && c->table->schema.partition) rc = choose_partitions(c, values);
   if (rc != SQLITE_OK) return rc;
   rc = mvd_start_nearest(&c->search, plan, &plan->wants, argc, argv,
                          plan->has_k ? argv[dimensions] : NULL, MVD_NO_K);
@@ -195,6 +218,7 @@ int mvd_cursor_filter(sqlite3_vtab_cursor *base, int number, const char *plan, i
   c->done = true;
   c->is_scanning = c->is_unanswered = false;
   c->read_arguments = 0;
+  c->last_hidden = 0;
   mvd_route route = c->plan->route;
   if (route == MVD_ROUTE_MISUSE) return report(c, start_misuse(c, argc, argv));
   if (route == MVD_ROUTE_SCAN)
@@ -231,13 +255,13 @@ static void hidden_column(cursor *c, sqlite3_context *context, int hidden) {
   if (sqlite3_vtab_nochange(context)) return;
   int k = c->table->schema.shape.dimensions;
   bool is_search = c->plan->route == MVD_ROUTE_NEAREST;
-  if (hidden > k) {
+  if (hidden == k + 1) {
     if (is_search) sqlite3_result_double(context, c->search.hit.distance);
     if (c->last_hidden == k) c->is_unanswered = false;
-  } else if (is_search && (hidden < k || c->plan->has_k)) {
-    mvd_echo_result(&c->arguments[hidden], context);
+  } else if (is_search && (hidden < k || (hidden == k ? c->plan->has_k : c->plan->has_partition))) {
+    mvd_echo_result(hidden > k ? &c->partition : &c->arguments[hidden], context);
   } else if (c->plan->uses_are_unknown) {
-    c->is_unanswered = true;
+    c->is_unanswered |= hidden <= k || c->last_hidden != k + 1;
   } else if (!is_search) {
     c->read_arguments |= 1u << hidden;
   }

@@ -241,12 +241,41 @@ static void plan_filter(const mvd_layout *layout, sqlite3_index_info *info) {
 ** A term that takes its value from another table, or from a row-value IN, would have SQLite search
 ** once for each value. So a term raises the cost, and is used only where it comes for free.
 */
-static void weigh_filter(sqlite3_index_info *info) {
+static void weigh_filter(const mvd_layout *layout, sqlite3_index_info *info) {
   mvd_plan *plan = plan_in(info);
-  if (plan->select.term_count == 0) return;
-  for (int i = 0; i < plan->select.term_count; i++) info->estimatedCost *= COST_STEP;
+  int picking = 0;
+  for (int i = 0; i < plan->select.term_count; i++) {
+    info->estimatedCost *= COST_STEP;
+    picking += !picking && mvd_term_picks_partitions(plan->select.terms[i], layout);
+  }
   size_t size = strlen(plan->name);
-  sqlite3_snprintf((int)(sizeof plan->name - size), plan->name + size, ", filter");
+  sqlite3_snprintf((int)(sizeof plan->name - size), plan->name + size, "%s%s",
+                   plan->has_partition || picking ? ", partition" : "",
+                   plan->select.term_count > picking ? ", filter" : "");
+}
+
+/*
+** The last hidden column restricts the search itself, so it is an argument as k is. SQLite loses
+*the
+** collation of a hidden column, so BINARY stands for that of the partition's.
+*/
+static int plan_partition(const mvd_table *table, sqlite3_index_info *info, int column) {
+  const mvd_layout *layout = &table->layout;
+  mvd_plan *plan = plan_in(info);
+  int constraint, rc = mvd_plan_find_arguments(info, column, 1, &constraint);
+  if (constraint < 0) return rc;
+  mvd_plan_pass(info, constraint, true);
+  plan->has_partition = true;
+  plan->partition = (mvd_term){(int16_t)layout->partition, .op = SQLITE_INDEX_CONSTRAINT_EQ};
+  const char *collation = sqlite3_vtab_collation(info, constraint);
+  if (sqlite3_stricmp(collation, "BINARY") == 0 ||
+      find_collation(layout, info, constraint, &plan->partition)) {
+    return check_collations(table, mvd_column_bit(layout->partition));
+  }
+  return mvd_error(table->connection, SQLITE_ERROR,
+                   "%s.near_%s: it cannot be compared under the collation %s; use the column's "
+                   "own, NOCASE or RTRIM",
+                   table->name, table->schema.partition, collation);
 }
 
 static int plan_search(const mvd_table *table, sqlite3_index_info *info) {
@@ -270,9 +299,11 @@ static int plan_search(const mvd_table *table, sqlite3_index_info *info) {
   for (int i = 0; i < dimensions + (k >= 0); i++) mvd_plan_pass(info, arguments[i], true);
   plan->route = MVD_ROUTE_NEAREST;
   plan->has_k = k >= 0;
+  if (table->schema.partition) rc = plan_partition(table, info, first + dimensions + 2);
+  if (rc != SQLITE_OK) return rc;
   if (!plan->has_k) plan_filter(&table->layout, info);
   mvd_plan_nearest(info, (mvd_answer){first + dimensions + 1, MVD_NO_COLUMN, &table->layout}, k);
-  weigh_filter(info);
+  weigh_filter(&table->layout, info);
   return check_collations(table, info->colUsed);
 }
 
@@ -382,13 +413,15 @@ int mvd_plan_table(const mvd_table *table, sqlite3_index_info *info) {
   mvd_plan *plan = mvd_plan_begin(info);
   if (!plan) return SQLITE_NOMEM;
   int dimensions = table->schema.shape.dimensions, first = table->layout.count;
+  int last_argument = table->schema.partition ? dimensions + 2 : dimensions;
   plan->wants.columns = plan->select.columns = info->colUsed & mvd_layout_all(&table->layout);
-  plan->uses_are_unknown = info->colUsed == UINT64_MAX || first + dimensions >= MVD_LAST_COLUMN_BIT;
+  plan->uses_are_unknown =
+      info->colUsed == UINT64_MAX || first + last_argument >= MVD_LAST_COLUMN_BIT;
   /* A search comes first: no other constraint may change which k rows are chosen. */
   if (means_search(&table->layout, info)) return plan_search(table, info);
   plan_read(table, info);
-  for (int i = 0; i <= dimensions; i++)
-    plan->used_arguments |= (unsigned)is_named(info, first + i) << i;
+  for (int i = 0; i <= last_argument; i++)
+    plan->used_arguments |= (unsigned)(i != dimensions + 1 && is_named(info, first + i)) << i;
   /* Either the statement lists the hidden columns, or it is a search in some other plan. */
   if (plan->used_arguments & ~(1u << dimensions)) info->estimatedCost = MVD_MISUSE_COST;
   return check_collations(table, info->colUsed);

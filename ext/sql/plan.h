@@ -12,7 +12,8 @@
 typedef enum mvd_route {
   MVD_ROUTE_SCAN,    /* Takes the values of the select's terms */
   MVD_ROUTE_BOX,     /* The same, and those on coordinates make a box */
-  MVD_ROUTE_NEAREST, /* Takes the point, any k or else the values of the terms, and the radii */
+  MVD_ROUTE_NEAREST, /* Takes the point, any k, any partition, the values of the terms, and the
+                        radii */
   MVD_ROUTE_MISUSE   /* Takes the first coordinate of the query, if there is one */
 } mvd_route;
 
@@ -23,6 +24,8 @@ typedef struct mvd_plan {
   mvd_select select; /* For reading the rows without the index. A stream has only its terms */
   mvd_wants wants;   /* For a search */
   bool has_k;
+  bool has_partition; /* near_ gives the partition a value, */
+  mvd_term partition; /* and compares it so */
   int radius_count;
   unsigned char radius_ops[MVD_MAX_RADII];
   bool uses_are_unknown;   /* SQLite did not say which hidden columns the statement uses */

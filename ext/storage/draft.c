@@ -61,6 +61,7 @@ int mvd_draft_store(mvd_storage *storage) {
   storage->draft_state = MVD_NO_DRAFT;
   int rc = mvd_points_copy_draft(storage);
   if (rc == SQLITE_OK) rc = mvd_store_copy_draft(storage, state);
+  if (rc == SQLITE_OK && storage->file.schema->partition) rc = mvd_catalog_copy_draft(storage);
   mvd_draft_discard(storage);
   return rc;
 }

@@ -44,6 +44,22 @@ static int read_point(mvd_storage *storage, sqlite3_stmt *row, double *point) {
   return SQLITE_OK;
 }
 
+/* The column of one of the table's own rows has applied its affinity already. */
+static int read_label(mvd_storage *storage, sqlite3_stmt *row, mvd_label *label) {
+  const mvd_schema *schema = storage->file.schema;
+  label->size = 0;
+  if (!schema->partition) return SQLITE_OK;
+  int last = sqlite3_column_count(row) - 1;
+  if (sqlite3_column_type(row, last) == SQLITE_NULL)
+    return mvd_shadow_check_partition(&storage->file, row);
+  if (schema->kind == MVD_OWN_TABLE) {
+    return mvd_label_of(label, sqlite3_column_value(row, last), MVD_BLOB_AFFINITY);
+  }
+  mvd_bytes bytes;
+  int rc = mvd_column_bytes(row, last, &bytes);
+  return rc == SQLITE_OK ? mvd_label_copy(label, bytes) : rc;
+}
+
 /* Leaves *row on the row with a key, for the caller to reset; or NULL. */
 static int seek_row(mvd_storage *storage, int64_t id, sqlite3_stmt **row) {
   bool found;
@@ -61,11 +77,14 @@ static int seek_row(mvd_storage *storage, int64_t id, sqlite3_stmt **row) {
   return rc;
 }
 
-int mvd_points_find(mvd_storage *storage, int64_t id, double *point, bool *found) {
+int mvd_points_find(mvd_storage *storage, int64_t id, double *point, mvd_label *label,
+                    bool *found) {
   sqlite3_stmt *row;
   int rc = seek_row(storage, id, &row);
   *found = row;
-  if (row) rc = read_point(storage, row, point);
+  if (label) label->size = 0;
+  if (row && label) rc = read_label(storage, row, label);
+  if (row && rc == SQLITE_OK) rc = read_point(storage, row, point);
   sqlite3_reset(row);
   return rc;
 }
@@ -73,24 +92,30 @@ int mvd_points_find(mvd_storage *storage, int64_t id, double *point, bool *found
 /* ---- All the rows ---- */
 
 static int step_cursor(mvd_shadow *shadow, mvd_points_cursor *cursor) {
-  int rc =
-      cursor->row ? SQLITE_OK : mvd_shadow_statement(shadow, MVD_SQL_SCAN_POINTS, &cursor->row);
-  if (rc == SQLITE_OK) rc = mvd_shadow_step(shadow, cursor->row, &cursor->has_row);
+  int rc = mvd_shadow_step(shadow, cursor->row, &cursor->has_row);
   if (cursor->has_row) cursor->id = sqlite3_value_int64(sqlite3_column_value(cursor->row, 0));
   return rc;
 }
 
+static int start_cursor(mvd_shadow *shadow, mvd_points_cursor *cursor, mvd_sql sql) {
+  int rc = mvd_shadow_statement(shadow, sql, &cursor->row);
+  return rc == SQLITE_OK ? step_cursor(shadow, cursor) : rc;
+}
+
 static int start_scan(mvd_points_scan *scan) {
   mvd_storage *storage = scan->storage;
-  int rc = step_cursor(&storage->file, &scan->file);
+  mvd_sql sql = scan->is_by_label ? MVD_SQL_SORT_POINTS : MVD_SQL_SCAN_POINTS;
+  int rc = start_cursor(&storage->file, &scan->file, sql);
   if (rc == SQLITE_OK) rc = mvd_shadow_check_visible(&storage->file, scan->file.row);
+  if (rc == SQLITE_OK && scan->is_by_label)
+    rc = mvd_shadow_check_partition(&storage->file, scan->file.row);
   if (rc != SQLITE_OK || !mvd_storage_has_draft(storage)) return rc;
-  return step_cursor(&storage->draft, &scan->draft);
+  return start_cursor(&storage->draft, &scan->draft, sql);
 }
 
 static int give_row(mvd_points_scan *scan, const mvd_points_cursor *from) {
   mvd_shadow *file = &scan->storage->file;
-  if (scan->count > 0 && from->id <= scan->id) {
+  if (!scan->is_by_label && scan->count > 0 && from->id <= scan->id) {
     return mvd_error(file->connection, SQLITE_CORRUPT_VTAB,
                      "%s: the rows are damaged: key %lld is out of order", file->label,
                      (sqlite3_int64)from->id);
@@ -98,20 +123,51 @@ static int give_row(mvd_points_scan *scan, const mvd_points_cursor *from) {
   scan->count++;
   scan->has_row = true;
   scan->id = from->id;
-  return read_point(scan->storage, from->row, scan->point);
+  int rc = read_point(scan->storage, from->row, scan->point);
+  return rc == SQLITE_OK && scan->has_labels ? read_label(scan->storage, from->row, &scan->label)
+                                             : rc;
+}
+
+/* Gives the row with the lesser label, unless it is the file's and the draft has a newer one. */
+static int take_by_label(mvd_points_scan *scan) {
+  mvd_storage *storage = scan->storage;
+  mvd_points_cursor *file = &scan->file, *draft = &scan->draft;
+  bool in_draft = draft->has_row, is_replaced = false;
+  int rc = SQLITE_OK;
+  if (in_draft && file->has_row) {
+    int last = sqlite3_column_count(file->row) - 1;
+    mvd_bytes drafted, filed = MVD_NO_BYTES;
+    rc = mvd_column_bytes(draft->row, last, &drafted);
+    if (rc == SQLITE_OK) rc = mvd_column_bytes(file->row, last, &filed);
+    in_draft = mvd_labels_compare(drafted, filed) < 0;
+  }
+  if (rc == SQLITE_OK && !in_draft && mvd_storage_has_draft(storage)) {
+    sqlite3_stmt *newer;
+    rc = mvd_shadow_seek(&storage->draft, MVD_SQL_READ_POINT, MVD_NO_BYTES, file->id, &newer,
+                         &is_replaced);
+    sqlite3_reset(newer);
+  }
+  if (rc == SQLITE_OK && !is_replaced) rc = give_row(scan, in_draft ? draft : file);
+  if (rc != SQLITE_OK) return rc;
+  return in_draft ? step_cursor(&storage->draft, draft) : step_cursor(&storage->file, file);
+}
+
+static int take_by_id(mvd_points_scan *scan) {
+  mvd_storage *storage = scan->storage;
+  mvd_points_cursor *file = &scan->file, *draft = &scan->draft;
+  bool in_draft = draft->has_row && (!file->has_row || draft->id <= file->id);
+  bool in_file = file->has_row && (!in_draft || file->id == draft->id);
+  int rc = in_draft && is_gone(storage, draft->row) ? SQLITE_OK
+                                                    : give_row(scan, in_draft ? draft : file);
+  if (rc == SQLITE_OK && in_file) rc = step_cursor(&storage->file, file);
+  return rc == SQLITE_OK && in_draft ? step_cursor(&storage->draft, draft) : rc;
 }
 
 int mvd_points_next(mvd_points_scan *scan) {
-  mvd_storage *storage = scan->storage;
-  mvd_points_cursor *file = &scan->file, *draft = &scan->draft;
-  int rc = file->row ? SQLITE_OK : start_scan(scan);
+  int rc = scan->file.row ? SQLITE_OK : start_scan(scan);
   scan->has_row = false;
-  while (rc == SQLITE_OK && !scan->has_row && (file->has_row || draft->has_row)) {
-    bool in_draft = draft->has_row && (!file->has_row || draft->id <= file->id);
-    bool in_file = file->has_row && (!in_draft || file->id == draft->id);
-    if (!in_draft || !is_gone(storage, draft->row)) rc = give_row(scan, in_draft ? draft : file);
-    if (rc == SQLITE_OK && in_file) rc = step_cursor(&storage->file, file);
-    if (rc == SQLITE_OK && in_draft) rc = step_cursor(&storage->draft, draft);
+  while (rc == SQLITE_OK && !scan->has_row && (scan->file.has_row || scan->draft.has_row)) {
+    rc = scan->is_by_label ? take_by_label(scan) : take_by_id(scan);
   }
   return rc;
 }
@@ -119,6 +175,8 @@ int mvd_points_next(mvd_points_scan *scan) {
 void mvd_points_end(mvd_points_scan *scan) {
   sqlite3_reset(scan->file.row);
   sqlite3_reset(scan->draft.row);
+  sqlite3_free(scan->label.data);
+  scan->label = (mvd_label){0};
 }
 
 static int read_for_core(void *context, uint64_t given, int64_t *id, double *point) {
@@ -151,7 +209,8 @@ int mvd_points_last_id(mvd_storage *storage, int64_t *id) {
 /* ---- A copy of the source's positions ---- */
 
 /* A NULL point leaves the coordinates NULL. */
-static int replace_row(mvd_shadow *shadow, int64_t id, const double *point, mvd_bytes key) {
+static int replace_row(mvd_shadow *shadow, int64_t id, const double *point, mvd_bytes key,
+                       mvd_bytes label) {
   const mvd_schema *schema = shadow->schema;
   assert(schema->kind != MVD_OWN_TABLE);
   sqlite3_stmt *write;
@@ -164,15 +223,18 @@ static int replace_row(mvd_shadow *shadow, int64_t id, const double *point, mvd_
   }
   int place = 2 + schema->shape.dimensions;
   if (key.data) rc = sqlite3_bind_blob64(write, place, key.data, key.size, SQLITE_STATIC);
+  if (rc == SQLITE_OK && label.data)
+    rc = sqlite3_bind_blob64(write, place + 1, label.data, label.size, SQLITE_STATIC);
   if (rc == SQLITE_OK) rc = mvd_shadow_write(shadow, write);
-  if (key.data) sqlite3_bind_null(write, place);
+  if (key.data || label.data) sqlite3_clear_bindings(write);
   return rc;
 }
 
-int mvd_points_put(mvd_storage *storage, int64_t id, const double *point, mvd_bytes key) {
+int mvd_points_put(mvd_storage *storage, int64_t id, const double *point, mvd_bytes key,
+                   mvd_bytes label) {
   mvd_shadow *shadow = mvd_storage_top(storage);
   int rc = key.data ? mvd_shadow_run_with(shadow, MVD_SQL_WRITE_KEY, key, id) : SQLITE_OK;
-  return rc == SQLITE_OK ? replace_row(shadow, id, point, key) : rc;
+  return rc == SQLITE_OK ? replace_row(shadow, id, point, key, label) : rc;
 }
 
 int mvd_points_key_of(mvd_storage *storage, int64_t id, sqlite3_str *key) {
@@ -200,7 +262,8 @@ static int remove_key(mvd_storage *storage, int64_t id) {
 int mvd_points_remove(mvd_storage *storage, int64_t id) {
   int rc = storage->file.schema->kind == MVD_CONTENT_TABLE ? remove_key(storage, id) : SQLITE_OK;
   if (rc != SQLITE_OK) return rc;
-  if (mvd_storage_has_draft(storage)) return replace_row(&storage->draft, id, NULL, MVD_NO_BYTES);
+  if (mvd_storage_has_draft(storage))
+    return replace_row(&storage->draft, id, NULL, MVD_NO_BYTES, MVD_NO_BYTES);
   return mvd_shadow_run(&storage->file, MVD_SQL_DELETE_ROW, id);
 }
 
@@ -229,18 +292,21 @@ int mvd_points_id_of(mvd_storage *storage, mvd_bytes key, int64_t *id, bool *fou
 static int copy_draft_row(mvd_storage *storage, const mvd_points_cursor *draft) {
   if (is_gone(storage, draft->row)) return mvd_points_remove(storage, draft->id);
   double point[MVD_MAX_DIMENSIONS];
-  mvd_bytes key = MVD_NO_BYTES;
+  mvd_bytes key = MVD_NO_BYTES, label = MVD_NO_BYTES;
   int rc = read_point(storage, draft->row, point);
   if (rc == SQLITE_OK && storage->file.schema->kind == MVD_CONTENT_TABLE) {
     rc = mvd_column_bytes(draft->row, 1 + dimensions_of(storage), &key);
   }
-  return rc == SQLITE_OK ? mvd_points_put(storage, draft->id, point, key) : rc;
+  if (rc == SQLITE_OK && storage->file.schema->partition) {
+    rc = mvd_column_bytes(draft->row, 2 + dimensions_of(storage), &label);
+  }
+  return rc == SQLITE_OK ? mvd_points_put(storage, draft->id, point, key, label) : rc;
 }
 
 int mvd_points_copy_draft(mvd_storage *storage) {
   assert(!mvd_storage_has_draft(storage));
   mvd_points_cursor draft = {0};
-  int rc = step_cursor(&storage->draft, &draft);
+  int rc = start_cursor(&storage->draft, &draft, MVD_SQL_SCAN_POINTS);
   while (rc == SQLITE_OK && draft.has_row) {
     rc = copy_draft_row(storage, &draft);
     if (rc == SQLITE_OK) rc = step_cursor(&storage->draft, &draft);

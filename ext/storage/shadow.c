@@ -6,27 +6,37 @@
 static const struct {
   const char *suffix, *definition;
   const char *columns[3];
-  bool is_for_content; /* No other kind of table has it */
+  enum { IN_ALL, IN_CONTENT, IN_PARTITIONED } found; /* Which tables have it */
 } shadows[] = {
-    {"rows", NULL, {NULL}, false},
-    {"blocks", "(number INTEGER PRIMARY KEY, data BLOB)", {"number", "data"}, false},
+    {"rows", NULL, {NULL}, IN_ALL},
+    {"blocks", "(number INTEGER PRIMARY KEY, data BLOB)", {"number", "data"}, IN_ALL},
     {"crowds",
      "(spot BLOB, id INTEGER, PRIMARY KEY(spot, id)) WITHOUT ROWID",
      {"spot", "id"},
-     false},
-    {"config", "(number INTEGER PRIMARY KEY, key TEXT, value)", {"number", "key", "value"}, false},
-    {"keys", "(source_key BLOB PRIMARY KEY, id INTEGER) WITHOUT ROWID", {"source_key", "id"}, true},
+     IN_ALL},
+    {"config", "(number INTEGER PRIMARY KEY, key TEXT, value)", {"number", "key", "value"}, IN_ALL},
+    {"keys",
+     "(source_key BLOB PRIMARY KEY, id INTEGER) WITHOUT ROWID",
+     {"source_key", "id"},
+     IN_CONTENT},
+    {"partitions",
+     "(label BLOB PRIMARY KEY, number INTEGER) WITHOUT ROWID",
+     {"label", "number"},
+     IN_PARTITIONED},
 };
 
 #define SIXTEEN_ROWS "(VALUES (0),(0),(0),(0),(0),(0),(0),(0),(0),(0),(0),(0),(0),(0),(0),(0))"
 
 /*
-** @name is a shadow table. $K is the key, $P that and the position, $C every column, and $V a
-** parameter for each. Where a statement takes bytes and a number, they are ?1 and ?2.
+** @name is a shadow table. $K is the key, $P that and the position, $L the partition's column, $C
+*every
+** column, and $V a parameter for each. Where a statement takes bytes and a number, they are ?1 and
+*?2.
 */
 static const char *const templates[MVD_SQL_COUNT] = {
     [MVD_SQL_READ_POINT] = "SELECT $P FROM @rows WHERE $K = ?",
     [MVD_SQL_SCAN_POINTS] = "SELECT $P FROM @rows ORDER BY 1",
+    [MVD_SQL_SORT_POINTS] = "SELECT $P FROM @rows WHERE $L NOTNULL ORDER BY $L COLLATE BINARY",
     [MVD_SQL_INSERT_ROW] = "INSERT INTO @rows ($C) VALUES($V)",
     [MVD_SQL_REPLACE_ROW] = "REPLACE INTO @rows ($C) VALUES($V)",
     [MVD_SQL_DELETE_ROW] = "DELETE FROM @rows WHERE $K = ?",
@@ -42,6 +52,7 @@ static const char *const templates[MVD_SQL_COUNT] = {
                          "FROM n a, n b, n c, n d, n e, n f, n g, n h LIMIT ?"),
     [MVD_SQL_READ_BLOCK] = "SELECT data FROM @blocks WHERE number = ?",
     [MVD_SQL_SCAN_BLOCKS] = "SELECT data, number FROM @blocks",
+    [MVD_SQL_LAST_BLOCK] = "SELECT number FROM @blocks ORDER BY 1 DESC LIMIT 1",
     [MVD_SQL_WRITE_BLOCK] = "REPLACE INTO @blocks (data, number) VALUES(?, ?)",
     [MVD_SQL_DELETE_BLOCK] = "DELETE FROM @blocks WHERE number = ?",
     [MVD_SQL_CLEAR_BLOCKS] = "DELETE FROM @blocks",
@@ -54,6 +65,12 @@ static const char *const templates[MVD_SQL_COUNT] = {
     [MVD_SQL_WRITE_KEY] = "REPLACE INTO @keys (source_key, id) VALUES(?, ?)",
     [MVD_SQL_DELETE_KEY] = "DELETE FROM @keys WHERE source_key = ? AND id = ?",
     [MVD_SQL_CLEAR_KEYS] = "DELETE FROM @keys",
+    [MVD_SQL_READ_PARTITION] = "SELECT number FROM @partitions WHERE label = ?",
+    [MVD_SQL_NEXT_PARTITION] = "SELECT label FROM @partitions WHERE label > ? ORDER BY 1",
+    [MVD_SQL_SCAN_PARTITIONS] = "SELECT label, number FROM @partitions",
+    [MVD_SQL_WRITE_PARTITION] = "INSERT OR IGNORE INTO @partitions (label, number) VALUES(?, ?)",
+    [MVD_SQL_DELETE_PARTITION] = "DELETE FROM @partitions WHERE label = ?",
+    [MVD_SQL_CLEAR_PARTITIONS] = "DELETE FROM @partitions",
 };
 
 void mvd_shadow_close(mvd_shadow *shadow) {
@@ -69,12 +86,17 @@ void mvd_shadow_close(mvd_shadow *shadow) {
 static const char *const content_columns[] = {"id", "c1", "c2", "c3", "c4", "c5", "c6"};
 
 static int row_column_count(const mvd_schema *schema) {
-  return schema->column_count + (schema->kind == MVD_CONTENT_TABLE);
+  return schema->column_count + (schema->kind != MVD_CONTENT_TABLE ? 0 : schema->partition ? 2 : 1);
+}
+
+static int partition_column(const mvd_schema *schema) {
+  return schema->kind == MVD_CONTENT_TABLE ? schema->column_count + 1 : schema->partition_column;
 }
 
 static const char *row_column(const mvd_schema *schema, int column) {
   if (schema->kind != MVD_CONTENT_TABLE) return schema->columns[column].name;
-  return column < schema->column_count ? content_columns[column] : "source_key";
+  if (column < schema->column_count) return content_columns[column];
+  return column == schema->column_count ? "source_key" : "label";
 }
 
 static bool is_extra(const mvd_schema *schema, int column) {
@@ -89,7 +111,7 @@ static void append_name(sqlite3_str *sql, const char *name) {
 }
 
 static void append_columns(sqlite3_str *sql, const mvd_schema *schema, char form) {
-  for (int i = 0; i < (form == 'K' ? 1 : row_column_count(schema)); i++) {
+  for (int i = 0; i < (form == 'L' ? 0 : form == 'K' ? 1 : row_column_count(schema)); i++) {
     if (form == 'P' && is_extra(schema, i)) continue;
     if (i > 0) sqlite3_str_appendall(sql, ", ");
     if (form == 'V') {
@@ -98,6 +120,9 @@ static void append_columns(sqlite3_str *sql, const mvd_schema *schema, char form
       append_name(sql, row_column(schema, i));
     }
   }
+  bool adds_extra = form == 'P' && schema->partition_column > 0;
+  if (adds_extra) sqlite3_str_appendall(sql, ", ");
+  if (adds_extra || form == 'L') append_name(sql, row_column(schema, partition_column(schema)));
 }
 
 /* ---- The tables as a whole ---- */
@@ -110,7 +135,8 @@ bool mvd_shadow_is_suffix(const char *suffix) {
 }
 
 static bool has_shadow(const mvd_shadow *shadow, int i) {
-  return !shadows[i].is_for_content || shadow->schema->kind == MVD_CONTENT_TABLE;
+  if (shadows[i].found == IN_PARTITIONED) return shadow->schema->partition;
+  return shadows[i].found == IN_ALL || shadow->schema->kind == MVD_CONTENT_TABLE;
 }
 
 static int explain(mvd_shadow *shadow, int rc) {
@@ -131,14 +157,14 @@ static int run_on(mvd_shadow *shadow, const char *command, int i, char *tail) {
   return explain(shadow, rc);
 }
 
-/* A draft never holds extra columns, and may not know their collations. */
+/* A draft never holds values of extra columns, and may not know their collations. */
 static char *define_rows(const mvd_shadow *shadow) {
   const mvd_schema *schema = shadow->schema;
   sqlite3_str *sql = sqlite3_str_new(NULL);
   sqlite3_str_appendf(sql, "(\"%w\" INTEGER PRIMARY KEY", row_column(schema, 0));
   for (int i = 1; i < row_column_count(schema); i++) {
-    if (is_extra(schema, i) && shadow->db != shadow->connection->db) continue;
-    const char *type = is_extra(schema, i)        ? schema->columns[i].type
+    bool is_draft = shadow->db != shadow->connection->db;
+    const char *type = is_extra(schema, i)        ? (is_draft ? "" : schema->columns[i].type)
                        : i < schema->column_count ? "REAL"
                                                   : "BLOB";
     sqlite3_str_appendf(sql, ", \"%w\" %s", row_column(schema, i), type);
@@ -234,16 +260,25 @@ int mvd_shadow_damaged(mvd_shadow *shadow, const char *cause) {
 }
 
 /* A result keeps its quotes in its name once an authorizer has put NULL in its place. */
+static int check_result(mvd_shadow *shadow, sqlite3_stmt *points, int result, int column) {
+  const char *name = sqlite3_column_name(points, result);
+  if (name && *name != '`') return SQLITE_OK;
+  char *table = name ? sqlite3_mprintf("%s_rows", shadow->name) : NULL;
+  int rc = table ? test_readable(shadow, table, row_column(shadow->schema, column)) : SQLITE_NOMEM;
+  sqlite3_free(table);
+  return rc;
+}
+
+int mvd_shadow_check_partition(mvd_shadow *shadow, sqlite3_stmt *points) {
+  return check_result(shadow, points, sqlite3_column_count(points) - 1,
+                      partition_column(shadow->schema));
+}
+
 int mvd_shadow_check_visible(mvd_shadow *shadow, sqlite3_stmt *points) {
   const mvd_schema *schema = shadow->schema;
   int rc = SQLITE_OK;
   for (int i = 0; i <= schema->shape.dimensions && rc == SQLITE_OK; i++) {
-    const char *name = sqlite3_column_name(points, i);
-    if (name && *name != '`') continue;
-    char *table = name ? sqlite3_mprintf("%s_rows", shadow->name) : NULL;
-    const char *column = row_column(schema, i == 0 ? 0 : schema->coordinates[i - 1]);
-    rc = table ? test_readable(shadow, table, column) : SQLITE_NOMEM;
-    sqlite3_free(table);
+    rc = check_result(shadow, points, i, i == 0 ? 0 : schema->coordinates[i - 1]);
   }
   return rc;
 }

@@ -15,10 +15,12 @@
 
 /*
 ** The statements that read t_rows give the key, the coordinates, and a content table's source_key.
+** With a partition, they end with its column, which in a content table holds labels.
 */
 typedef enum mvd_sql {
   MVD_SQL_READ_POINT, /* The row with key ?1 */
   MVD_SQL_SCAN_POINTS,
+  MVD_SQL_SORT_POINTS, /* Those that are in a partition, one partition after another */
   MVD_SQL_INSERT_ROW,  /* One parameter a column */
   MVD_SQL_REPLACE_ROW, /* The same */
   MVD_SQL_DELETE_ROW,
@@ -33,6 +35,7 @@ typedef enum mvd_sql {
   MVD_SQL_RECOUNT,
   MVD_SQL_READ_BLOCK,
   MVD_SQL_SCAN_BLOCKS,
+  MVD_SQL_LAST_BLOCK,
   MVD_SQL_WRITE_BLOCK,
   MVD_SQL_DELETE_BLOCK,
   MVD_SQL_CLEAR_BLOCKS,
@@ -45,6 +48,12 @@ typedef enum mvd_sql {
   MVD_SQL_WRITE_KEY,
   MVD_SQL_DELETE_KEY,
   MVD_SQL_CLEAR_KEYS,
+  MVD_SQL_READ_PARTITION,
+  MVD_SQL_NEXT_PARTITION,
+  MVD_SQL_SCAN_PARTITIONS,
+  MVD_SQL_WRITE_PARTITION,
+  MVD_SQL_DELETE_PARTITION,
+  MVD_SQL_CLEAR_PARTITIONS,
   MVD_SQL_COUNT
 } mvd_sql;
 
@@ -80,6 +89,9 @@ int mvd_shadow_damaged(mvd_shadow *shadow, const char *cause);
 ** Fails with SQLITE_AUTH if a statement on t_rows has NULL in the place of a key or a coordinate.
 */
 int mvd_shadow_check_visible(mvd_shadow *shadow, sqlite3_stmt *points);
+
+/* The same for the partition's column. */
+int mvd_shadow_check_partition(mvd_shadow *shadow, sqlite3_stmt *points);
 
 /* ---- Statements ---- */
 

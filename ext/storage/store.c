@@ -6,7 +6,11 @@
 
 #include "ext/storage/storage.h"
 
-#define MAX_SPOT_SIZE (MVD_MAX_DIMENSIONS * sizeof(double))
+#define MAX_SPOT_SIZE ((MVD_MAX_DIMENSIONS + 1) * sizeof(double)) /* With a partition's number */
+
+static mvd_storage *storage_of(const mvd_shelf *shelf) {
+  return shelf->storage;
+}
 
 static int outcome(mvd_storage *storage, int rc) {
   if (rc == SQLITE_OK) return MVD_OK;
@@ -17,12 +21,16 @@ static int outcome(mvd_storage *storage, int rc) {
 
 /* ---- Blocks ---- */
 
+static int64_t key_of(const mvd_shelf *shelf, uint32_t number) {
+  return (int64_t)shelf->partition << MVD_PARTITION_SHIFT | number;
+}
+
 /* A copy lets the statement be reset at once; left running, it would hold a read lock. */
-static int copy_block(mvd_storage *storage, mvd_shadow *shadow, uint32_t number, mvd_bytes *block,
+static int copy_block(mvd_storage *storage, mvd_shadow *shadow, int64_t key, mvd_bytes *block,
                       bool *found) {
   sqlite3_stmt *read;
   mvd_bytes bytes;
-  int rc = mvd_shadow_seek(shadow, MVD_SQL_READ_BLOCK, MVD_NO_BYTES, number, &read, found);
+  int rc = mvd_shadow_seek(shadow, MVD_SQL_READ_BLOCK, MVD_NO_BYTES, key, &read, found);
   if (!*found) return rc;
   rc = mvd_column_bytes(read, 0, &bytes);
   if (rc == SQLITE_OK) rc = mvd_make_room(&storage->block, &storage->block_capacity, bytes.size, 1);
@@ -34,12 +42,13 @@ static int copy_block(mvd_storage *storage, mvd_shadow *shadow, uint32_t number,
 }
 
 static int read_block(void *context, uint32_t number, mvd_bytes *block) {
-  mvd_storage *storage = context;
+  mvd_storage *storage = storage_of(context);
+  int64_t key = key_of(context, number);
   bool found;
   *block = MVD_NO_BYTES;
-  int rc = copy_block(storage, mvd_storage_top(storage), number, block, &found);
+  int rc = copy_block(storage, mvd_storage_top(storage), key, block, &found);
   if (rc == SQLITE_OK && !found && storage->draft_state == MVD_DRAFT_AMENDS) {
-    rc = copy_block(storage, &storage->file, number, block, &found);
+    rc = copy_block(storage, &storage->file, key, block, &found);
   }
   return outcome(storage, rc);
 }
@@ -48,19 +57,21 @@ static int read_block(void *context, uint32_t number, mvd_bytes *block) {
 ** SQLite repacks its pages after a DELETE, but not when a row shrinks in place. So a block is
 ** deleted first; otherwise churn would leave the pages little more than half full.
 */
-static int write_file_block(mvd_storage *storage, uint32_t number, mvd_bytes block) {
-  mvd_history_note(&storage->history, number);
-  int rc = number > 0 ? mvd_shadow_run(&storage->file, MVD_SQL_DELETE_BLOCK, number) : SQLITE_OK;
+static int write_file_block(mvd_storage *storage, int64_t key, mvd_bytes block) {
+  if (key >> MVD_PARTITION_SHIFT == 0) mvd_history_note(&storage->history, (uint32_t)key);
+  bool stays = (uint32_t)key == 0 && block.size > 0; /* A summary hardly changes its size */
+  int rc = stays ? SQLITE_OK : mvd_shadow_run(&storage->file, MVD_SQL_DELETE_BLOCK, key);
   if (rc != SQLITE_OK || block.size == 0) return rc;
-  return mvd_shadow_run_with(&storage->file, MVD_SQL_WRITE_BLOCK, block, number);
+  return mvd_shadow_run_with(&storage->file, MVD_SQL_WRITE_BLOCK, block, key);
 }
 
 static int write_block(void *context, uint32_t number, mvd_bytes block) {
-  mvd_storage *storage = context;
+  mvd_storage *storage = storage_of(context);
+  int64_t key = key_of(context, number);
   return outcome(storage,
                  mvd_storage_has_draft(storage)
-                     ? mvd_shadow_run_with(&storage->draft, MVD_SQL_WRITE_BLOCK, block, number)
-                     : write_file_block(storage, number, block));
+                     ? mvd_shadow_run_with(&storage->draft, MVD_SQL_WRITE_BLOCK, block, key)
+                     : write_file_block(storage, key, block));
 }
 
 /* ---- Crowds ---- */
@@ -124,8 +135,18 @@ static int merge_ids(mvd_storage *storage, mvd_bytes spot, int64_t from, int64_t
   return SQLITE_OK;
 }
 
+/* A partition's spots end with its number. */
+static mvd_bytes spot_on(const mvd_shelf *shelf, mvd_bytes spot, uint8_t *room) {
+  if (shelf->partition == 0) return spot;
+  memcpy(room, spot.data, spot.size);
+  for (int i = 0; i < 8; i++) room[spot.size++] = (uint8_t)((uint64_t)shelf->partition >> 8 * i);
+  return (mvd_bytes){room, spot.size};
+}
+
 static int read_crowd(void *context, mvd_bytes spot, int64_t from, int64_t *ids, size_t *count) {
-  mvd_storage *storage = context;
+  mvd_storage *storage = storage_of(context);
+  uint8_t room[MAX_SPOT_SIZE];
+  spot = spot_on(context, spot, room);
   return outcome(storage, storage->draft_state == MVD_DRAFT_AMENDS
                               ? merge_ids(storage, spot, from, ids, count)
                               : read_ids(mvd_storage_top(storage), spot, from, ids, count));
@@ -136,8 +157,9 @@ static int set_member(mvd_shadow *shadow, mvd_bytes spot, int64_t id, bool prese
 }
 
 static int write_crowd(void *context, mvd_bytes spot, int64_t id, bool present) {
-  mvd_storage *storage = context;
-  uint8_t room[MAX_SPOT_SIZE + 1];
+  mvd_storage *storage = storage_of(context);
+  uint8_t spot_room[MAX_SPOT_SIZE], room[MAX_SPOT_SIZE + 1];
+  spot = spot_on(context, spot, spot_room);
   int rc = set_member(mvd_storage_top(storage), spot, id, present);
   if (rc == SQLITE_OK && storage->draft_state == MVD_DRAFT_AMENDS) {
     rc = set_member(&storage->draft, left_key(spot, room), id, !present);
@@ -155,15 +177,23 @@ static int clear_index(mvd_storage *storage) {
     mvd_history_break(&storage->history);
   }
   int rc = mvd_shadow_run(shadow, MVD_SQL_CLEAR_BLOCKS, 0);
+  if (rc == SQLITE_OK && shadow->schema->partition)
+    rc = mvd_shadow_run(shadow, MVD_SQL_CLEAR_PARTITIONS, 0);
   return rc == SQLITE_OK ? mvd_shadow_run(shadow, MVD_SQL_CLEAR_CROWDS, 0) : rc;
 }
 
 static int clear(void *context) {
-  return outcome(context, clear_index(context));
+  const mvd_shelf *shelf = context;
+  return shelf->partition ? MVD_OK : outcome(shelf->storage, clear_index(shelf->storage));
+}
+
+mvd_store mvd_shelf_store(mvd_shelf *shelf) {
+  return (mvd_store){shelf, read_block, write_block, read_crowd, write_crowd, clear};
 }
 
 mvd_store mvd_storage_store(mvd_storage *storage) {
-  return (mvd_store){storage, read_block, write_block, read_crowd, write_crowd, clear};
+  storage->whole = (mvd_shelf){storage, 0};
+  return mvd_shelf_store(&storage->whole);
 }
 
 static int copy_draft_rows(mvd_storage *storage, mvd_sql sql) {
@@ -175,7 +205,7 @@ static int copy_draft_rows(mvd_storage *storage, mvd_sql sql) {
     int64_t number = sqlite3_column_int64(scan, 1);
     rc = mvd_column_bytes(scan, 0, &bytes);
     if (rc == SQLITE_OK && sql == MVD_SQL_SCAN_BLOCKS) {
-      rc = write_file_block(storage, (uint32_t)number, bytes);
+      rc = write_file_block(storage, number, bytes);
     } else if (rc == SQLITE_OK) {
       size_t has_left = bytes.size % sizeof(double);
       rc = set_member(&storage->file, (mvd_bytes){bytes.data, bytes.size - has_left}, number,

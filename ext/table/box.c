@@ -17,9 +17,7 @@ static bool scan_is_cheaper(mvd_search *search) {
     return false;
   }
   for (size_t i = 0; i < 3; i++) {
-    if (!mvd_row_cache_find(search->table, &hits->hit[i * (hits->count - 1) / 2],
-                            search->wants.columns))
-      return true;
+    if (!mvd_search_cached(search, &hits->hit[i * (hits->count - 1) / 2])) return true;
   }
   return false;
 }
@@ -31,7 +29,7 @@ static int keep_inside(mvd_search *search, bool may_wrap) {
   for (size_t i = 0; i < hits->count; i++) {
     bool is_inside = !may_wrap && hits->hit[i].distance > search->slack;
     if (may_wrap && i % EXPECTED_HITS == 0) {
-      mvd_row_cache_expect_hits(search->table, hits->hit + i,
+      mvd_row_cache_expect_hits(search->table, search->table->upkeep.index, hits->hit + i,
                                 hits->count - i < EXPECTED_HITS ? hits->count - i : EXPECTED_HITS);
     }
     int rc = is_inside ? SQLITE_OK : mvd_hit_is_in_box(search, &hits->hit[i], &is_inside);

@@ -281,6 +281,7 @@ static int compare_with_rows(mvd_table *table) {
   if (rc == SQLITE_OK) rc = mvd_transaction_flush(table);
   if (rc != SQLITE_OK) return rc;
   mvd_index_forget(table->upkeep.index);
+  mvd_partitions_forget(&table->upkeep.partitions);
   int format;
   rc = mvd_config_load(&table->storage.file, &table->schema, &format);
   if (rc == SQLITE_OK && table->source->take_news) {
@@ -292,6 +293,7 @@ static int compare_with_rows(mvd_table *table) {
   if (rc == SQLITE_OK)
     rc = mvd_table_result(table, mvd_check(table->upkeep.index, mvd_points_as_rows(&rows)));
   mvd_points_end(&rows);
+  if (rc == SQLITE_OK) rc = mvd_members_check(table);
   if (rc != SQLITE_OK) return rc;
 
   rc = mvd_table_open(table);

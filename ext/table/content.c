@@ -53,7 +53,7 @@ static int recall_layout(mvd_table *table, mvd_layout *layout) {
   if (stored) rc = mvd_layout_parse(layout, stored);
   sqlite3_free(stored);
   if (rc == SQLITE_OK && layout->count == 0) rc = mvd_layout_add(layout, "missing", "", "BINARY");
-  layout->rowid = MVD_NO_COLUMN;
+  layout->rowid = layout->partition = MVD_NO_COLUMN;
   for (int i = 0; i < MVD_MAX_DIMENSIONS; i++) layout->coordinates[i] = MVD_NO_COLUMN;
   return rc;
 }

@@ -59,8 +59,12 @@ static int start_stream(mvd_search *search) {
   search->hits.count = search->next = 0;
   search->is_ahead = false;
   mvd_search_note_versions(search);
-  mvd_stream_start(search->stream, search->query, search->radius + search->slack);
-  return mvd_upkeep_admit_rows(search->table);
+  double reach = search->radius + search->slack;
+  mvd_stream_start(search->stream, search->query, reach);
+  int rc = search->scope.is_set
+               ? mvd_scope_start(&search->scope, search->table, search->query, reach)
+               : MVD_OK;
+  return rc == MVD_OK ? mvd_upkeep_admit_rows(search->table) : mvd_table_result(search->table, rc);
 }
 
 int mvd_feed_start(mvd_search *search) {
@@ -77,26 +81,17 @@ int mvd_feed_follow(mvd_search *search) {
   return search->corrections == table->upkeep.corrections ? SQLITE_OK : start_stream(search);
 }
 
+static int next_hit(mvd_search *search, mvd_hit *hit) {
+  return search->scope.is_set ? mvd_scope_next(&search->scope, search->table, hit)
+                              : mvd_stream_next(search->stream, hit);
+}
+
 static int look_ahead(mvd_search *search) {
   int rc = MVD_OK;
-  while (!search->is_ahead && (rc = mvd_stream_next(search->stream, &search->ahead)) == MVD_OK) {
+  while (!search->is_ahead && (rc = next_hit(search, &search->ahead)) == MVD_OK) {
     search->is_ahead = !was_given(&search->given, search->ahead.id);
   }
   return rc == MVD_OK || rc == MVD_DONE ? SQLITE_OK : mvd_table_result(search->table, rc);
-}
-
-static int add_hit(mvd_search *search, mvd_hit hit) {
-  mvd_hits *hits = &search->hits;
-  if (hits->count == hits->capacity) {
-    size_t capacity = 2 * hits->capacity + 16;
-    mvd_hit *larger =
-        mvd_connection_resize(search->table->connection, hits->hit, capacity * sizeof hit);
-    if (!larger) return SQLITE_NOMEM;
-    hits->hit = larger;
-    hits->capacity = capacity;
-  }
-  hits->hit[hits->count++] = hit;
-  return SQLITE_OK;
 }
 
 /* A hit whose row is missing or has moved may pass, so that the search meets the fault. */
@@ -104,9 +99,8 @@ static int test_hit(mvd_search *search, const mvd_hit *hit, mvd_outcome *outcome
   const mvd_filter *filter = &search->filter;
   *outcome = mvd_filter_admits_id(filter, hit->id) ? MVD_PASSES : MVD_FAILS;
   if (*outcome == MVD_FAILS || !filter->columns) return SQLITE_OK;
-  const mvd_cached_row *row = mvd_search_is_disturbed(search)
-                                  ? NULL
-                                  : mvd_row_cache_find(search->table, hit, search->wants.columns);
+  const mvd_cached_row *row =
+      mvd_search_is_disturbed(search) ? NULL : mvd_search_cached(search, hit);
   mvd_verdict verdict = MVD_HIT_HOLDS;
   int rc = row ? SQLITE_OK : mvd_hit_read(search, hit, &verdict);
   if (rc == SQLITE_OK && verdict == MVD_HIT_HOLDS)
@@ -127,7 +121,8 @@ int mvd_feed_refill(mvd_search *search) {
     search->is_ahead = false;
     mvd_outcome outcome = MVD_PASSES;
     if (search->filter.count > 0) rc = test_hit(search, &search->ahead, &outcome);
-    if (rc == SQLITE_OK && outcome != MVD_FAILS) rc = add_hit(search, search->ahead);
+    if (rc == SQLITE_OK && outcome != MVD_FAILS)
+      rc = mvd_hits_add(search->table->connection, hits, search->ahead);
     if (rc != SQLITE_OK) return rc;
   }
   return takes_ties ? mvd_hits_sort_ties(search, MVD_NO_K) : SQLITE_OK;

@@ -5,31 +5,41 @@
 
 #define MOST_MARK_BYTES (2 << 20)
 
-static const mvd_select one_position = {.is_lookup = true, .has_position = true};
-static const mvd_select all_positions = {.has_position = true};
+static const mvd_select one_position = {
+    .is_lookup = true, .has_position = true, .has_partition = true};
+static const mvd_select all_positions = {.has_position = true, .has_partition = true};
 static const mvd_select positions_by_rowid = {
-    .has_position = true, .order = MVD_ASCENDING, .order_column = MVD_ROWID};
+    .has_position = true, .has_partition = true, .order = MVD_ASCENDING, .order_column = MVD_ROWID};
 
 /* A row on one side: in the copy, or in the ordinary table. */
 typedef struct placement {
   bool is_placed;
   const double *point; /* NULL if it is not placed, or is damaged */
+  mvd_bytes label;
 } placement;
 
-static bool same_place(const mvd_table *table, placement a, placement b) {
-  if (!a.point || !b.point) return a.is_placed == b.is_placed && !a.is_placed;
+static bool same_point(const mvd_table *table, placement a, placement b) {
+  if (!a.is_placed || !b.is_placed) return a.is_placed == b.is_placed;
+  if (!a.point || !b.point) return false;
   return memcmp(a.point, b.point, table->schema.shape.dimensions * sizeof *a.point) == 0;
+}
+
+static bool same_place(const mvd_table *table, placement a, placement b) {
+  return same_point(table, a, b) && mvd_keys_equal(a.label, b.label);
 }
 
 static int move(mvd_table *table, int64_t id, mvd_bytes key, placement from, placement to) {
   mvd_upkeep *upkeep = &table->upkeep;
   int rc = mvd_transaction_prepare_change(table);
   if (rc != SQLITE_OK) return rc;
-  rc = to.is_placed ? mvd_points_put(&table->storage, id, to.point, key)
+  rc = to.is_placed ? mvd_points_put(&table->storage, id, to.point, key, to.label)
                     : mvd_points_remove(&table->storage, id);
   if (rc != SQLITE_OK) return rc;
-  if (from.is_placed) mvd_upkeep_note(upkeep, id, from.point, false);
-  if (to.is_placed) mvd_upkeep_note(upkeep, id, to.point, true);
+  bool stays = same_point(table, from, to);
+  if (from.is_placed && !stays) mvd_upkeep_note(upkeep, id, from.point, false);
+  if (to.is_placed && !stays) mvd_upkeep_note(upkeep, id, to.point, true);
+  mvd_upkeep_note_member(upkeep, id, from.point, from.label, false);
+  mvd_upkeep_note_member(upkeep, id, to.point, to.label, true);
   table->follower.changes++;
   /* Sizes of at most three significant bits are a quarter apart at most, and need no memory. */
   uint64_t lowest_bit = upkeep->rows & (0 - upkeep->rows);
@@ -51,11 +61,31 @@ static int id_for_key(mvd_table *table, mvd_bytes key, int64_t *id) {
 
 /* ---- One row ---- */
 
+/* The row that a reader is on. Its label lasts until the next such call. */
+static int read_actual(mvd_table *table, const mvd_reader *reader, int failure, double *point,
+                       placement *actual) {
+  mvd_label *label = &table->upkeep.members.after;
+  *actual = (placement){0};
+  int rc = mvd_reader_point(reader, table, failure, point, &actual->is_placed);
+  if (actual->is_placed) rc = mvd_reader_label(reader, table, label);
+  if (actual->is_placed) *actual = (placement){true, point, mvd_label_bytes(label)};
+  return rc;
+}
+
+/* A row of the copy, likewise. */
+static int read_copied(mvd_table *table, int64_t id, double *point, placement *copied) {
+  mvd_label *label = &table->upkeep.members.before;
+  int rc = mvd_points_find(&table->storage, id, point, label, &copied->is_placed);
+  copied->point = rc == SQLITE_OK && copied->is_placed ? point : NULL;
+  copied->label = mvd_label_bytes(label);
+  return rc;
+}
+
 /* The key has no bytes if the table has rowids. */
 static int follow(mvd_table *table, int64_t id, mvd_bytes key, int failure,
                   mvd_followed *followed) {
   double copied[MVD_MAX_DIMENSIONS], actual[MVD_MAX_DIMENSIONS];
-  placement from = {false, NULL}, to = {false, NULL};
+  placement from = {0}, to = {0};
   mvd_reader reader = {0};
   *followed = MVD_AGREED;
   int rc = mvd_reader_open(&reader, table, &one_position);
@@ -63,13 +93,11 @@ static int follow(mvd_table *table, int64_t id, mvd_bytes key, int failure,
     rc = key.data ? mvd_reader_find_key(&reader, table, key, &to.is_placed)
                   : mvd_reader_find(&reader, table, id, &to.is_placed);
   }
-  if (to.is_placed) rc = mvd_reader_point(&reader, table, failure, actual, &to.is_placed);
+  if (to.is_placed) rc = read_actual(table, &reader, failure, actual, &to);
   mvd_reader_close(&reader, table);
   if (rc != SQLITE_OK) return rc;
-  if (to.is_placed) to.point = actual;
 
-  rc = mvd_points_find(&table->storage, id, copied, &from.is_placed);
-  if (rc == SQLITE_OK && from.is_placed) from.point = copied;
+  rc = read_copied(table, id, copied, &from);
   if (rc != SQLITE_OK && !(rc == SQLITE_CORRUPT_VTAB && from.is_placed)) return rc;
   if (same_place(table, from, to)) return SQLITE_OK;
   *followed = to.is_placed ? MVD_PLACED : MVD_REMOVED;
@@ -113,17 +141,18 @@ static int for_each_row(pass *p, int failure, row_visit *visit) {
                            table->relation.rowid ? &positions_by_rowid : &all_positions);
   while (rc == SQLITE_OK) {
     double point[MVD_MAX_DIMENSIONS];
-    bool row, is_placed;
+    placement placed;
+    bool row;
     rc = mvd_reader_step(&p->reader, table, &row);
     if (!row) break;
-    rc = mvd_reader_point(&p->reader, table, failure, point, &is_placed);
-    if (rc != SQLITE_OK || !is_placed) continue;
+    rc = read_actual(table, &p->reader, failure, point, &placed);
+    if (rc != SQLITE_OK || !placed.is_placed) continue;
     if (p->reader.has_rowid) {
       int64_t rowid = sqlite3_value_int64(sqlite3_column_value(p->reader.row, 0));
-      rc = visit(p, rowid, MVD_NO_BYTES, (placement){true, point});
+      rc = visit(p, rowid, MVD_NO_BYTES, placed);
     } else {
       rc = mvd_key_encode(key, p->reader.row, 0, p->reader.key_count);
-      if (rc == SQLITE_OK) rc = visit(p, 0, mvd_key_bytes(key), (placement){true, point});
+      if (rc == SQLITE_OK) rc = visit(p, 0, mvd_key_bytes(key), placed);
     }
   }
   mvd_reader_close(&p->reader, table);
@@ -132,7 +161,8 @@ static int for_each_row(pass *p, int failure, row_visit *visit) {
 }
 
 static int copy_row(pass *p, int64_t rowid, mvd_bytes key, placement actual) {
-  return mvd_points_put(&p->table->storage, key.data ? ++p->last_id : rowid, actual.point, key);
+  return mvd_points_put(&p->table->storage, key.data ? ++p->last_id : rowid, actual.point, key,
+                        actual.label);
 }
 
 int mvd_follow_afresh(mvd_table *table, int failure) {
@@ -144,7 +174,7 @@ int mvd_follow_afresh(mvd_table *table, int failure) {
 
 /* ---- Comparing every row, in fixed memory ---- */
 
-static const placement nowhere = {false, NULL};
+static const placement nowhere = {false, NULL, {NULL, 0}};
 
 typedef struct planned_move {
   int64_t id;
@@ -165,30 +195,47 @@ static int plan_move(pass *p, int64_t id, placement from, placement to) {
   return spool_result(p, mvd_spool_add(&p->moves, &planned));
 }
 
+/* A plan has no room for labels, so those are read again. */
+static int make_labelled_move(mvd_table *table, planned_move *planned) {
+  mvd_followed followed;
+  if (planned->is_to_place) return follow(table, planned->id, MVD_NO_BYTES, SQLITE_OK, &followed);
+  placement from;
+  int rc = read_copied(table, planned->id, planned->points, &from);
+  return rc == SQLITE_OK ? move(table, planned->id, MVD_NO_BYTES, from, nowhere) : rc;
+}
+
 static int make_moves(pass *p) {
   int rc = SQLITE_OK;
   for (uint64_t i = 0; i < p->moves.count && rc == SQLITE_OK; i++) {
     planned_move planned;
     rc = spool_result(p, mvd_spool_get(&p->moves, i, &planned));
     if (rc != SQLITE_OK) break;
-    placement from = {planned.is_from_place, planned.points};
-    placement to = {planned.is_to_place, planned.points + p->table->schema.shape.dimensions};
-    rc = move(p->table, planned.id, MVD_NO_BYTES, from, to);
+    placement from = {planned.is_from_place, planned.points, MVD_NO_BYTES};
+    placement to = {planned.is_to_place, planned.points + p->table->schema.shape.dimensions,
+                    MVD_NO_BYTES};
+    rc = p->table->schema.partition ? make_labelled_move(p->table, &planned)
+                                    : move(p->table, planned.id, MVD_NO_BYTES, from, to);
   }
   return rc;
 }
 
+static placement copied_place(const pass *p) {
+  return (placement){true, p->copy.point, mvd_label_bytes(&p->copy.label)};
+}
+
 /* Passes the row that the scan of the copy is on, which the table does not have. */
 static int drop_copied(pass *p) {
-  int rc = plan_move(p, p->copy.id, (placement){true, p->copy.point}, nowhere);
+  int rc = plan_move(p, p->copy.id, copied_place(p), nowhere);
   return rc == SQLITE_OK ? mvd_points_next(&p->copy) : rc;
 }
 
-static int fail_on_row(pass *p, placement copied) {
+static int fail_on_row(pass *p, placement copied, placement actual) {
   char *row = mvd_reader_name_row(&p->reader, p->table);
   char *cause =
       row ? sqlite3_mprintf("row %z is %s", row,
-                            copied.is_placed ? "not where the table has it" : "missing from it")
+                            !copied.is_placed                      ? "missing from it"
+                            : same_point(p->table, copied, actual) ? "in the wrong partition"
+                                                                   : "not where the table has it")
           : NULL;
   int rc = cause ? mvd_shadow_damaged(&p->table->storage.file, cause) : SQLITE_NOMEM;
   sqlite3_free(cause);
@@ -201,9 +248,9 @@ static int merge_row(pass *p, int64_t rowid, mvd_bytes key, placement actual) {
   while (rc == SQLITE_OK && p->copy.has_row && p->copy.id < rowid) rc = drop_copied(p);
   if (rc != SQLITE_OK) return rc;
   bool is_copied = p->copy.has_row && p->copy.id == rowid;
-  placement copied = is_copied ? (placement){true, p->copy.point} : nowhere;
+  placement copied = is_copied ? copied_place(p) : nowhere;
   if (!same_place(p->table, copied, actual))
-    rc = p->is_check ? fail_on_row(p, copied) : plan_move(p, rowid, copied, actual);
+    rc = p->is_check ? fail_on_row(p, copied, actual) : plan_move(p, rowid, copied, actual);
   return rc == SQLITE_OK && is_copied ? mvd_points_next(&p->copy) : rc;
 }
 
@@ -237,11 +284,10 @@ static int look_up_row(pass *p, int64_t id, mvd_bytes key, placement actual) {
   placement copied = nowhere;
   int rc = p->is_check ? check_key(p, key) : SQLITE_OK;
   if (rc == SQLITE_OK) rc = id_for_key(p->table, key, &id);
-  if (rc == SQLITE_OK) rc = mvd_points_find(&p->table->storage, id, point, &copied.is_placed);
+  if (rc == SQLITE_OK) rc = read_copied(p->table, id, point, &copied);
   if (rc == SQLITE_OK && !p->is_check) rc = spool_result(p, mvd_spool_add(&p->seen, &id));
-  if (copied.is_placed) copied.point = point;
   if (rc != SQLITE_OK || same_place(p->table, copied, actual)) return rc;
-  return p->is_check ? fail_on_row(p, copied) : move(p->table, id, key, copied, actual);
+  return p->is_check ? fail_on_row(p, copied, actual) : move(p->table, id, key, copied, actual);
 }
 
 /* Drops the unseen rows among as many ids as `marks` has bits, from the one that the scan is on. */
@@ -276,7 +322,7 @@ static int compare_rows(mvd_table *table, int failure, bool is_check) {
   size_t points_size = 2 * (size_t)table->schema.shape.dimensions * sizeof(double);
   pass p = {.table = table,
             .is_check = is_check,
-            .copy = {.storage = &table->storage},
+            .copy = {.storage = &table->storage, .has_labels = true},
             .moves = {.connection = table->connection,
                       .record_size = offsetof(planned_move, points) + points_size},
             .seen = {.connection = table->connection, .record_size = sizeof(int64_t)}};

@@ -53,11 +53,11 @@ int mvd_hit_read(mvd_search *search, const mvd_hit *hit, mvd_verdict *verdict) {
     if (!search->is_ordinary) *verdict = MVD_HIT_HOLDS;
     return SQLITE_OK;
   }
-  if (!is_disturbed)
-    rc = mvd_table_result(table, mvd_site_is_at(table->upkeep.index, hit->site, point, &is_at));
+  mvd_index *index = mvd_search_index(search, hit);
+  if (!is_disturbed) rc = mvd_table_result(table, mvd_site_is_at(index, hit->site, point, &is_at));
   *verdict = is_at ? MVD_HIT_HOLDS : judge_point(search, hit, point, is_disturbed);
-  if (is_at && !mvd_reader_hides_any(reader) && !mvd_row_cache_find(table, hit, select.columns)) {
-    mvd_row_cache_add(table, hit, select.columns, reader->row, reader->first_column);
+  if (is_at && !mvd_reader_hides_any(reader) && !mvd_search_cached(search, hit)) {
+    mvd_row_cache_add(table, index, hit, select.columns, reader->row, reader->first_column);
   }
   return rc;
 }
@@ -65,7 +65,7 @@ int mvd_hit_read(mvd_search *search, const mvd_hit *hit, mvd_verdict *verdict) {
 int mvd_hit_is_in_box(mvd_search *search, const mvd_hit *hit, bool *is_inside) {
   mvd_table *table = search->table;
   double point[MVD_MAX_DIMENSIONS];
-  const mvd_cached_row *row = mvd_row_cache_find(table, hit, search->wants.columns);
+  const mvd_cached_row *row = mvd_search_cached(search, hit);
   bool has_point = row;
   for (int i = 0; has_point && i < table->schema.shape.dimensions; i++) {
     mvd_datum coordinate = mvd_cached_row_datum(row, table->layout.coordinates[i]);

@@ -31,8 +31,7 @@ static inline int mvd_hit_judge(mvd_search *search, const mvd_hit *hit, bool is_
                                 mvd_verdict *verdict) {
   search->is_on_row = false;
   *verdict = MVD_HIT_HOLDS;
-  if (!is_disturbed && mvd_row_cache_find(search->table, hit, search->wants.columns))
-    return SQLITE_OK;
+  if (!is_disturbed && mvd_search_cached(search, hit)) return SQLITE_OK;
   return mvd_hit_read(search, hit, verdict);
 }
 

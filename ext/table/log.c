@@ -105,6 +105,8 @@ static void append_head(sqlite3_str *sql, const mvd_table *table, const char *na
   for (int i = 0; lists_position && i < relation->position_count; i++) {
     sqlite3_str_appendf(sql, "%s\"%w\"", i ? ", " : " OF ", relation->positions[i]);
   }
+  if (lists_position && relation->partition)
+    sqlite3_str_appendf(sql, ", \"%w\"", relation->partition);
   sqlite3_str_appendall(sql, " ON ");
   if (relation->is_remote) sqlite3_str_appendf(sql, "\"%w\".", relation->database);
   sqlite3_str_appendf(sql, "\"%w\" BEGIN ", relation->name);

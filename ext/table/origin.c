@@ -15,9 +15,10 @@ enum { PART_COLUMN = 1, PART_IS_DESCENDING = 3, PART_COLLATION = 4, PART_IS_KEY 
 typedef struct finder {
   mvd_table *table;
   mvd_origin *origin;
-  char *database, *name, *sql;      /* Of the source; `sql` is NULL until it is found */
-  char *wanted[MVD_MAX_DIMENSIONS]; /* The names of its position's columns */
-  int key_column, key_count;        /* The last column of its primary key, and how many there are */
+  char *database, *name, *sql; /* Of the source; `sql` is NULL until it is found */
+  char *wanted[MVD_MAX_DIMENSIONS +
+               1];           /* The names of its position's columns, then of any partition */
+  int key_column, key_count; /* The last column of its primary key, and how many there are */
   bool key_has_index;
 } finder;
 
@@ -25,7 +26,12 @@ static int position_count_of(const mvd_schema *schema) {
   return schema->geometry ? 1 : schema->shape.dimensions;
 }
 
-static const char *declared_position(const mvd_schema *schema, int i) {
+static int wanted_count_of(const mvd_schema *schema) {
+  return position_count_of(schema) + (schema->partition != NULL);
+}
+
+static const char *declared_name(const mvd_schema *schema, int i) {
+  if (i == position_count_of(schema)) return schema->partition;
   return schema->geometry ? schema->geometry : mvd_schema_coordinate(schema, i);
 }
 
@@ -70,9 +76,9 @@ static int try_tokens(finder *f, mvd_token database, mvd_token name) {
   return rc;
 }
 
-/* Moves past a list of the position's names. */
-static int take_positions(finder *f, mvd_token *token) {
-  for (int i = 0; i < position_count_of(&f->table->schema); i++) {
+/* Moves past a list of the wanted names. */
+static int take_names(finder *f, mvd_token *token) {
+  for (int i = 0; i < wanted_count_of(&f->table->schema); i++) {
     sqlite3_free(f->wanted[i]);
     f->wanted[i] = mvd_token_unquote(*token);
     if (!f->wanted[i]) return SQLITE_NOMEM;
@@ -88,7 +94,7 @@ static int try_names(finder *f, const char *text) {
   mvd_token token = mvd_token_first(text), database = {MVD_TOKEN_WORD, "", 0};
   while (token.kind != MVD_TOKEN_END && !mvd_token_take(&token, "of"))
     token = mvd_token_after(token);
-  int rc = take_positions(f, &token);
+  int rc = take_names(f, &token);
   if (rc != SQLITE_OK || !mvd_token_take(&token, "on")) return rc;
   if (mvd_token_is(mvd_token_after(token), ".")) {
     database = token;
@@ -102,6 +108,7 @@ char *mvd_origin_names(const mvd_relation *relation) {
   for (int i = 0; i < relation->position_count; i++) {
     sqlite3_str_appendf(text, "%s\"%w\"", i ? ", " : "OF ", relation->positions[i]);
   }
+  if (relation->partition) sqlite3_str_appendf(text, ", \"%w\"", relation->partition);
   sqlite3_str_appendall(text, " ON ");
   if (relation->is_remote) sqlite3_str_appendf(text, "\"%w\".", relation->database);
   sqlite3_str_appendf(text, "\"%w\"", relation->name);
@@ -125,8 +132,8 @@ static int try_declared(finder *f) {
       if (is_allowed) rc = try_table(f, database, qualified ? name + size + 1 : name);
     }
   }
-  for (int i = 0; rc == SQLITE_OK && i < position_count_of(&table->schema); i++) {
-    rc = mvd_keep_text(&f->wanted[i], declared_position(&table->schema, i));
+  for (int i = 0; rc == SQLITE_OK && i < wanted_count_of(&table->schema); i++) {
+    rc = mvd_keep_text(&f->wanted[i], declared_name(&table->schema, i));
   }
   return rc;
 }
@@ -260,14 +267,18 @@ static int fail_on_header(finder *f, const char *wanted) {
 }
 
 /* A migration may have put back the declared name, in place of one that was stored since. */
-static int find_position(finder *f, int i) {
+static int find_wanted(finder *f, int i) {
   mvd_layout *layout = &f->origin->layout;
   mvd_relation *relation = &f->origin->relation;
   const mvd_schema *schema = &f->table->schema;
   int column = match_column(layout, f->wanted[i]);
   if (column < 0 && !f->origin->triggers.on)
-    column = match_column(layout, declared_position(schema, i));
+    column = match_column(layout, declared_name(schema, i));
   if (column < 0) return fail_on_header(f, f->wanted[i]);
+  if (i == position_count_of(schema)) {
+    layout->partition = column;
+    return mvd_keep_text(&relation->partition, layout->columns[column].name);
+  }
   if (!schema->geometry && mvd_layout_is_numeric(layout, column)) layout->coordinates[i] = column;
   relation->position_count++;
   return mvd_keep_text(&relation->positions[i], layout->columns[column].name);
@@ -277,6 +288,7 @@ static int read_table(finder *f) {
   mvd_layout *layout = &f->origin->layout;
   mvd_relation *relation = &f->origin->relation;
   for (int i = 0; i < MVD_MAX_DIMENSIONS; i++) layout->coordinates[i] = MVD_NO_COLUMN;
+  layout->partition = MVD_NO_COLUMN;
   int rc = for_each(f, "table_xinfo", visit_column);
   if (rc == SQLITE_OK && layout->count == 0) {
     rc = mvd_error(f->table->connection, SQLITE_AUTH,
@@ -291,8 +303,8 @@ static int read_table(finder *f) {
   if (rc == SQLITE_OK) rc = for_each(f, "index_list", visit_index);
   if (rc == SQLITE_OK) rc = for_each(f, "index_xinfo", visit_key_part);
   if (rc == SQLITE_OK) rc = name_rowid(f);
-  for (int i = 0; rc == SQLITE_OK && i < position_count_of(&f->table->schema); i++)
-    rc = find_position(f, i);
+  for (int i = 0; rc == SQLITE_OK && i < wanted_count_of(&f->table->schema); i++)
+    rc = find_wanted(f, i);
   if (rc != SQLITE_OK) return rc;
   relation->id_column = f->key_count == 1 ? f->key_column : match_column(layout, "id");
   if (relation->id_column < 0) relation->id_column = layout->rowid;
@@ -306,7 +318,7 @@ int mvd_origin_find(mvd_table *table, mvd_origin *origin) {
   sqlite3_free(f.database);
   sqlite3_free(f.name);
   sqlite3_free(f.sql);
-  for (int i = 0; i < MVD_MAX_DIMENSIONS; i++) sqlite3_free(f.wanted[i]);
+  for (int i = 0; i < MVD_COUNT_OF(f.wanted); i++) sqlite3_free(f.wanted[i]);
   return rc;
 }
 

@@ -13,6 +13,9 @@ static int describe_own(mvd_table *table, mvd_relation *relation) {
   for (int i = 0; i < relation->position_count && rc == SQLITE_OK; i++) {
     rc = mvd_keep_text(&relation->positions[i], mvd_schema_coordinate(&table->schema, i));
   }
+  if (rc == SQLITE_OK && layout->partition >= 0) {
+    rc = mvd_keep_text(&relation->partition, layout->columns[layout->partition].name);
+  }
   return rc == SQLITE_OK ? mvd_keep_text(&relation->rowid, layout->columns[0].name) : rc;
 }
 

@@ -30,8 +30,8 @@ int mvd_placed_step(mvd_reader *reader, mvd_table *table, double *point, bool *r
     int rc = mvd_reader_step(reader, table, row);
     if (*row) rc = mvd_reader_point(reader, table, SQLITE_OK, point, &has_point);
     if (rc == SQLITE_OK && *row && !has_point && !table->source->is_ordinary) {
-      rc =
-          mvd_points_find(&table->storage, sqlite3_column_int64(reader->row, 0), point, &has_point);
+      rc = mvd_points_find(&table->storage, sqlite3_column_int64(reader->row, 0), point, NULL,
+                           &has_point);
     }
     if (rc != SQLITE_OK) *row = false;
     if (!*row) return rc;

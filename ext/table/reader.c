@@ -38,6 +38,8 @@ static bool append_select(sqlite3_str *sql, const mvd_table *table, const mvd_re
   for (int i = 0; i < relation->column_count; i++) {
     if (select->columns & mvd_column_bit(i)) is_whole &= append_column(sql, relation, ", ", i);
   }
+  if (select->has_partition && relation->partition)
+    sqlite3_str_appendf(sql, ", " MVD_COLUMN_SQL, relation->partition);
   sqlite3_str_appendf(sql, " FROM \"%w\".\"%w\" s", relation->database, relation->name);
   for (int i = 0; select->is_lookup && i < reader->key_count; i++) {
     sqlite3_str_appendf(sql, "%s" MVD_COLUMN_SQL " = ?", i ? " AND " : " WHERE ",
@@ -101,6 +103,13 @@ static int check_visible(const mvd_reader *reader, mvd_table *table) {
   if (reader->hides_key && (reader->select.is_lookup || reader->select.has_position)) {
     return fail_on_hidden(table, "key", key_name(&table->relation, 0));
   }
+  const char *partition = reader->select.has_partition ? table->relation.partition : NULL;
+  bool hides_partition = false;
+  int rc = partition ? is_hidden(reader, table, sqlite3_column_count(reader->row) - 1, partition,
+                                 &hides_partition)
+                     : SQLITE_OK;
+  if (rc != SQLITE_OK) return rc;
+  if (hides_partition) return fail_on_hidden(table, "partition", partition);
   if (!reader->hides_position || table->schema.kind == MVD_OWN_TABLE) return SQLITE_OK;
   int position = 0;
   for (bool hidden = false; position < table->relation.position_count - 1; position++) {
@@ -239,6 +248,14 @@ int mvd_reader_rowid(const mvd_reader *reader, mvd_table *table, int64_t *rowid)
   *rowid = mvd_key_hash(mvd_key_bytes(key));
   sqlite3_free(sqlite3_str_finish(key));
   return rc;
+}
+
+int mvd_reader_label(const mvd_reader *reader, mvd_table *table, mvd_label *label) {
+  assert(reader->select.has_partition);
+  label->size = 0;
+  if (!table->schema.partition) return SQLITE_OK;
+  sqlite3_value *value = sqlite3_column_value(reader->row, sqlite3_column_count(reader->row) - 1);
+  return mvd_label_of(label, value, MVD_BLOB_AFFINITY);
 }
 
 /* A failure is SQLITE_NOMEM, or with `failure` unless that is SQLITE_OK. */

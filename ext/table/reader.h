@@ -6,6 +6,7 @@
 #ifndef MVD_READER_H
 #define MVD_READER_H
 
+#include "ext/base/label.h"
 #include "ext/table/term.h"
 
 #define MVD_IDLE_READERS 8
@@ -21,7 +22,8 @@ typedef struct mvd_select {
   uint8_t term_count;
   bool is_lookup; /* Of one row by its key, in place of any terms */
   bool has_position;
-  uint8_t unused[2];
+  bool has_partition; /* Any partition's column is the last result */
+  uint8_t unused[1];
 } mvd_select;
 
 /* Start it zeroed. Its statement gives the key, any position, and the columns in order. */
@@ -79,6 +81,9 @@ static inline void mvd_reader_result(const mvd_reader *reader, int column,
 
 /* Its rowid, or in a WITHOUT ROWID table a hash of its key. */
 int mvd_reader_rowid(const mvd_reader *reader, mvd_table *table, int64_t *rowid);
+
+/* Its label, which is empty if the table has no partitions. */
+int mvd_reader_label(const mvd_reader *reader, mvd_table *table, mvd_label *label);
 
 /* Its key as a message shows it, for sqlite3_free(); NULL without memory. */
 char *mvd_reader_name_row(const mvd_reader *reader, mvd_table *table);

@@ -14,6 +14,7 @@ static const mvd_source *const sources[] = {[MVD_OWN_TABLE] = &mvd_own_source,
 static void destroy(mvd_table *table) {
   mvd_stream_close(table->spares.stream);
   mvd_hits_free(table->connection->cache, &table->spares.hits);
+  mvd_matcher_close(&table->matcher);
   mvd_comparer_close(&table->comparer);
   mvd_watch_close(&table->freshness.watch);
   mvd_writer_close(&table->writer);
@@ -69,6 +70,7 @@ static int initialise(mvd_table *table, int argc, const char *const *argv, bool 
   for (int i = 0; i < table->schema.shape.dimensions; i++) {
     sqlite3_str_appendf(identity, ",%d", table->layout.coordinates[i]);
   }
+  sqlite3_str_appendf(identity, ",%d", table->layout.partition);
   return mvd_finish_text(identity, &table->identity);
 }
 

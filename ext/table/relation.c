@@ -28,6 +28,7 @@ void mvd_relation_free(mvd_relation *relation) {
   sqlite3_free(relation->columns);
   sqlite3_free(relation->key);
   sqlite3_free(relation->rowid);
+  sqlite3_free(relation->partition);
   sqlite3_free(relation->database);
   sqlite3_free(relation->name);
   *relation = (mvd_relation){0};

@@ -27,6 +27,7 @@ typedef struct mvd_relation {
   int column_count;
   char *positions[MVD_MAX_DIMENSIONS]; /* The columns of the coordinates, or the one geometry */
   int position_count;
+  char *partition; /* The partition's column, or NULL */
 
   char *rowid;        /* A name for it; NULL in a WITHOUT ROWID table */
   int rowid_column;   /* The column that is the rowid, or else MVD_ROWID or MVD_NO_COLUMN */

@@ -46,10 +46,10 @@ static mvd_cached_row *entry_at(const page *p, uint16_t place) {
   return (mvd_cached_row *)(void *)((char *)p + (size_t)place * UNIT);
 }
 
-const mvd_cached_row *mvd_row_cache_find(const mvd_table *table, const mvd_hit *hit,
-                                         mvd_columns columns) {
+const mvd_cached_row *mvd_row_cache_find(const mvd_table *table, const mvd_index *index,
+                                         const mvd_hit *hit, mvd_columns columns) {
   const mvd_row_cache *cache = &table->row_cache;
-  const page *p = mvd_annex(table->upkeep.index, hit->site);
+  const page *p = mvd_annex(index, hit->site);
   if (!p || p->cleared != cache->cleared) return NULL;
   for (uint16_t place = p->first[hit->site % SLOTS]; place; place = entry_at(p, place)->next) {
     const mvd_cached_row *row = entry_at(p, place);
@@ -63,16 +63,16 @@ const mvd_cached_row *mvd_row_cache_find(const mvd_table *table, const mvd_hit *
 /*
 ** A row is otherwise two cache misses in a row, and a whole page arrives in little more than one.
 */
-void mvd_row_cache_expect(const mvd_table *table, mvd_ref site) {
-  if (table->row_cache.has_entries)
-    mvd_annex_expect(table->upkeep.index, site, table->row_cache.page_size);
+void mvd_row_cache_expect(const mvd_table *table, const mvd_index *index, mvd_ref site) {
+  if (table->row_cache.has_entries) mvd_annex_expect(index, site, table->row_cache.page_size);
 }
 
-void mvd_row_cache_expect_hits(const mvd_table *table, const mvd_hit *hits, size_t count) {
+void mvd_row_cache_expect_hits(const mvd_table *table, const mvd_index *index, const mvd_hit *hits,
+                               size_t count) {
   uint64_t done = 0;
   for (size_t i = 0; i < count; i++) {
     uint64_t block = UINT64_C(1) << hits[i].site / SLOTS % 64;
-    if (!(done & block)) mvd_row_cache_expect(table, hits[i].site);
+    if (!(done & block)) mvd_row_cache_expect(table, index, hits[i].site);
     done |= block;
   }
 }
@@ -155,14 +155,14 @@ static void write_entry(mvd_cached_row *entry, mvd_columns columns, const draft_
 }
 
 /* The page of a site's block, with room for so many more bytes; or NULL. */
-static page *make_page(mvd_table *table, mvd_ref site, size_t more) {
-  page *p = mvd_annex(table->upkeep.index, site);
+static page *make_page(mvd_table *table, mvd_index *index, mvd_ref site, size_t more) {
+  page *p = mvd_annex(index, site);
   bool is_kept = p && p->cleared == table->row_cache.cleared && p->entry_count < MAX_ENTRIES &&
                  p->size + more <= MAX_PAGE_SIZE;
   size_t size = is_kept ? p->size : sizeof *p, capacity = p ? p->capacity : 0;
   if (!p || size + more > capacity) {
     capacity = size + size / 4 + 4 * more;
-    p = mvd_annex_resize(table->upkeep.index, site, capacity);
+    p = mvd_annex_resize(index, site, capacity);
     if (!p) return NULL;
   }
   if (!is_kept) *p = (page){.cleared = table->row_cache.cleared, .size = sizeof *p};
@@ -170,14 +170,14 @@ static page *make_page(mvd_table *table, mvd_ref site, size_t more) {
   return p;
 }
 
-void mvd_row_cache_add(mvd_table *table, const mvd_hit *hit, mvd_columns columns, sqlite3_stmt *row,
-                       int first) {
+void mvd_row_cache_add(mvd_table *table, mvd_index *index, const mvd_hit *hit, mvd_columns columns,
+                       sqlite3_stmt *row, int first) {
   mvd_row_cache *cache = &table->row_cache;
   draft_entry draft;
   if (!read_values(&draft, row, first)) return;
   if (cache->clock - cache->cleared > UINT32_MAX) mvd_row_cache_clear(cache);
   size_t size = draft.size;
-  page *p = make_page(table, hit->site, size);
+  page *p = make_page(table, index, hit->site, size);
   if (!p) return;
   assert(p->size % UNIT == 0 && p->size + size <= p->capacity && p->size / UNIT <= UINT16_MAX);
 

@@ -1,6 +1,7 @@
 /*
 ** The columns of rows that searches have found, kept in the annexes of the blocks that hold their
-** sites. An entry also says that the row was seen to exist at that site's position.
+** sites. An entry also says that the row was seen to exist at that site's position. Each
+** call names the index that has the site: the table's own, or a partition's.
 */
 #ifndef MVD_ROW_CACHE_H
 #define MVD_ROW_CACHE_H
@@ -21,12 +22,13 @@ typedef struct mvd_row_cache {
 typedef struct mvd_cached_row mvd_cached_row;
 
 /* The entry of a hit that has at least these columns, or NULL. */
-const mvd_cached_row *mvd_row_cache_find(const mvd_table *table, const mvd_hit *hit,
-                                         mvd_columns columns);
+const mvd_cached_row *mvd_row_cache_find(const mvd_table *table, const mvd_index *index,
+                                         const mvd_hit *hit, mvd_columns columns);
 
 /* A hint that the rows near a site, or those of some hits, will be wanted. */
-void mvd_row_cache_expect(const mvd_table *table, mvd_ref site);
-void mvd_row_cache_expect_hits(const mvd_table *table, const mvd_hit *hits, size_t count);
+void mvd_row_cache_expect(const mvd_table *table, const mvd_index *index, mvd_ref site);
+void mvd_row_cache_expect_hits(const mvd_table *table, const mvd_index *index, const mvd_hit *hits,
+                               size_t count);
 
 /* One of its columns, which has MVD_UNKNOWN_TYPE if it was too large to keep. */
 mvd_datum mvd_cached_row_datum(const mvd_cached_row *row, int column);
@@ -34,8 +36,8 @@ mvd_datum mvd_cached_row_datum(const mvd_cached_row *row, int column);
 bool mvd_cached_row_result(const mvd_cached_row *row, int column, sqlite3_context *context);
 
 /* Keeps, if it can, the columns that a statement has in order from `first` to its last. */
-void mvd_row_cache_add(mvd_table *table, const mvd_hit *hit, mvd_columns columns, sqlite3_stmt *row,
-                       int first);
+void mvd_row_cache_add(mvd_table *table, mvd_index *index, const mvd_hit *hit, mvd_columns columns,
+                       sqlite3_stmt *row, int first);
 
 /* Such entries outside the cache, one after another. Start it zeroed; sqlite3_free() the bytes. */
 typedef struct mvd_row_pile {

@@ -14,6 +14,7 @@ void mvd_search_close(mvd_search *search) {
   search->done = true;
   if (!table) return;
   mvd_feed_end(search);
+  mvd_scope_close(&search->scope);
   mvd_reader_close(&search->reader, table);
   if (table->spares.hits.hit || search->hits.capacity > HITS_KEPT) {
     mvd_hits_free(table->connection->cache, &search->hits);
@@ -53,6 +54,7 @@ int mvd_search_begin(mvd_search *search, mvd_table *table, mvd_moment moment) {
     table->spares.hits = (mvd_hits){0};
   }
   mvd_feed_end(search);
+  mvd_scope_clear(&search->scope);
   mvd_filter_clear(&search->filter);
   search->hits.count = search->next = search->given.count = search->given.sorted = 0;
   search->count = search->rebuilds = 0;
@@ -97,6 +99,16 @@ int mvd_search_catch_up(mvd_search *search) {
   int rc = mvd_transaction_catch_up(search->table);
   if (rc == SQLITE_OK) mvd_search_note_versions(search);
   return rc;
+}
+
+static int confine(mvd_search *search, mvd_term term, sqlite3_value *argument, bool is_exact) {
+  int rc = mvd_search_catch_up(search);
+  return rc == SQLITE_OK ? mvd_scope_choose(&search->scope, search->table, term, argument, is_exact)
+                         : rc;
+}
+
+int mvd_search_confine(mvd_search *search, mvd_term term, sqlite3_value *argument, bool is_exact) {
+  return MVD_GUARDED(search->table->connection, confine(search, term, argument, is_exact));
 }
 
 static int correct(mvd_search *search, int64_t id, uint64_t version) {
@@ -177,7 +189,8 @@ static int find_with_ties(mvd_search *search, const mvd_request *request) {
 static int find_fault(mvd_search *search, const mvd_hit **fault) {
   *fault = NULL;
   if (search->hits.count > 1)
-    mvd_row_cache_expect_hits(search->table, search->hits.hit, search->hits.count);
+    mvd_row_cache_expect_hits(search->table, mvd_search_index(search, search->hits.hit),
+                              search->hits.hit, search->hits.count);
   for (size_t i = 0; i < search->hits.count && !*fault; i++) {
     mvd_verdict verdict;
     int rc = mvd_hit_judge(search, &search->hits.hit[i], false, &verdict);
@@ -233,7 +246,9 @@ static int find_nearest(mvd_search *search, uint64_t k, void *context) {
   mvd_hits *hits = &search->hits;
   double reach = search->radius + search->slack;
   int rc;
-  if (k == 1 && hits->capacity > 0) {
+  if (search->scope.is_set) {
+    rc = mvd_scope_knn(&search->scope, search->table, search->query, k, reach, hits);
+  } else if (k == 1 && hits->capacity > 0) {
     rc = mvd_nn(index, search->query, hits->hit);
     hits->count = rc == MVD_OK;
     if (rc == MVD_DONE) rc = MVD_OK;
@@ -297,8 +312,7 @@ int mvd_search_column(mvd_search *search, sqlite3_context *context, int column) 
     return SQLITE_OK;
   }
   if (!search->is_on_row) {
-    const mvd_cached_row *row =
-        mvd_row_cache_find(search->table, &search->hit, search->wants.columns);
+    const mvd_cached_row *row = mvd_search_cached(search, &search->hit);
     if (row && mvd_cached_row_result(row, column, context)) return SQLITE_OK;
     int rc = MVD_GUARDED(search->table->connection, read_row(search));
     if (rc != SQLITE_OK || !search->is_on_row) return rc;

@@ -37,6 +37,7 @@ typedef struct mvd_search {
   mvd_table *table;
   mvd_wants wants;
   mvd_filter filter; /* Of a stream. Add to it after mvd_search_begin() */
+  mvd_scope scope;   /* Set by mvd_search_confine() */
   int rowid_column;  /* The relation's at the start; it is not among the wanted columns */
   bool is_ordinary;  /* So are the table's rows */
   bool checks_rows;  /* Each is compared with the index as it is reached, and not before or never */
@@ -75,6 +76,13 @@ mvd_ref mvd_search_expect(const mvd_table *table, sqlite3_value **point);
 /* Empties a search for a new start on a table, which it refreshes if need be. */
 int mvd_search_begin(mvd_search *search, mvd_table *table, mvd_moment moment);
 
+/*
+** Confines mvd_search_nearest() to the partitions that an argument of xFilter picks, as a term on
+** their column would. Unless it `is_exact`, the term must be in the filter too, and may be left to
+** that. It guards itself.
+*/
+int mvd_search_confine(mvd_search *search, mvd_term term, sqlite3_value *argument, bool is_exact);
+
 /* One of these comes next. Each guards itself, and moves to the first row. */
 
 /* The k nearest rows to search->query within a radius; lazily, for MVD_NO_K. */
@@ -110,6 +118,19 @@ static inline bool mvd_search_is_disturbed(const mvd_search *search) {
   return search->version != search->table->upkeep.version ||
          (search->is_ordinary &&
           search->changes != sqlite3_total_changes64(search->table->connection->db));
+}
+
+/* The index whose cache has a hit's row. */
+static inline mvd_index *mvd_search_index(const mvd_search *search, const mvd_hit *hit) {
+  mvd_index *index = mvd_scope_index(&search->scope, hit);
+  return index ? index : search->table->upkeep.index;
+}
+
+/* A hit's row, if it is cached with the wanted columns. */
+static inline const mvd_cached_row *mvd_search_cached(const mvd_search *search,
+                                                      const mvd_hit *hit) {
+  return mvd_row_cache_find(search->table, mvd_search_index(search, hit), hit,
+                            search->wants.columns);
 }
 
 /* From here on, a write disturbs the search. */

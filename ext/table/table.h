@@ -15,6 +15,7 @@
 #include "ext/table/reader.h"
 #include "ext/table/refresh.h"
 #include "ext/table/row_cache.h"
+#include "ext/table/scope.h"
 #include "ext/table/source.h"
 #include "ext/table/ties.h"
 #include "ext/table/transaction.h"
@@ -47,12 +48,16 @@ struct mvd_table {
   mvd_writer writer;           /* write.c */
   mvd_freshness freshness;     /* refresh.c */
   mvd_comparer comparer;       /* ties.c */
+  mvd_matcher matcher;         /* scope.c */
   mvd_spares spares;           /* search.c */
   mvd_longitudes longitudes;   /* longitudes.c */
 
   mvd_table *next; /* registry.c: in the connection's list */
   int references;  /* registry.c */
 };
+
+/* SQLite's code, with a message, for one of the core's or for a temporary file's, negated. */
+int mvd_table_result(mvd_table *table, int core_rc);
 
 /* What messages call the table. For an index of mvd_index(), that is the ordinary table. */
 static inline const char *mvd_table_label(const mvd_table *table) {

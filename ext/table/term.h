@@ -49,6 +49,12 @@ static inline int mvd_term_parameters(mvd_term term) {
   return term.op != SQLITE_INDEX_CONSTRAINT_ISNULL && term.op != SQLITE_INDEX_CONSTRAINT_ISNOTNULL;
 }
 
+static inline bool mvd_term_picks_partitions(mvd_term term, const mvd_layout *layout) {
+  return term.column == layout->partition && term.column >= 0 &&
+         (term.op == SQLITE_INDEX_CONSTRAINT_EQ || term.op == SQLITE_INDEX_CONSTRAINT_IS ||
+          term.op == MVD_IN);
+}
+
 /* Whether it compares text by its bytes. */
 bool mvd_term_is_binary(mvd_term term, const mvd_layout *layout);
 

@@ -165,7 +165,7 @@ int mvd_transaction_catch_up(mvd_table *table) {
   mvd_transaction *transaction = &table->transaction;
   mvd_upkeep_settle(&table->upkeep);
   if (transaction->token == 0) return fail_on_token(table);
-  if (table->upkeep.state == MVD_INDEX_CURRENT) return SQLITE_OK;
+  if (mvd_upkeep_is_current(&table->upkeep)) return SQLITE_OK;
   if (is_our_mark(transaction, transaction->token)) return update_file_unseen(table, false);
   int rc = open_draft(table);
   if (rc == SQLITE_OK) rc = mvd_upkeep_apply(table);

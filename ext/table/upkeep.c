@@ -34,6 +34,7 @@ int mvd_upkeep_open(mvd_table *table, mvd_stream **spare) {
                      mvd_table_label(table));
   }
   mvd_stream_close(*spare);
+  mvd_partitions_close(&upkeep->partitions);
   mvd_index_close(upkeep->index);
   *spare = NULL;
   upkeep->shape = shape;
@@ -46,35 +47,19 @@ int mvd_upkeep_open(mvd_table *table, mvd_stream **spare) {
 
 void mvd_upkeep_close(mvd_upkeep *upkeep) {
   assert(upkeep->streams == 0);
+  mvd_members_close(&upkeep->members);
+  mvd_partitions_close(&upkeep->partitions);
   mvd_index_close(upkeep->index);
   mvd_spool_free(&upkeep->pending);
   sqlite3_free(upkeep->refusal);
-}
-
-int mvd_table_result(mvd_table *table, int core_rc) {
-  if (core_rc < 0) return mvd_temp_explain(table->connection, -core_rc, mvd_table_label(table));
-  switch (core_rc) {
-  case MVD_OK:
-    return SQLITE_OK;
-  case MVD_NOMEM:
-    return SQLITE_NOMEM;
-  case MVD_STOPPED:
-    return SQLITE_INTERRUPT;
-  case MVD_STORE:
-    return table->storage.failure;
-  case MVD_CORRUPT:
-  case MVD_MISMATCH:
-    return mvd_shadow_damaged(&table->storage.file, mvd_index_error(table->upkeep.index));
-  default:
-    return mvd_error(table->connection, core_rc == MVD_TOO_DENSE ? SQLITE_TOOBIG : SQLITE_ERROR,
-                     "%s: %s", mvd_table_label(table), mvd_index_error(table->upkeep.index));
-  }
 }
 
 /* ---- Forgetting ---- */
 
 void mvd_upkeep_lose(mvd_upkeep *upkeep) {
   if (upkeep->index) mvd_index_forget(upkeep->index);
+  mvd_partitions_forget(&upkeep->partitions);
+  mvd_members_clear(&upkeep->members);
   clear_changes(upkeep);
   enter_state(upkeep, MVD_INDEX_LOST);
 }
@@ -97,6 +82,7 @@ void mvd_upkeep_reload(mvd_table *table, const uint32_t *blocks, size_t count) {
   mvd_upkeep *upkeep = &table->upkeep;
   assert(upkeep->state == MVD_INDEX_CURRENT && !mvd_storage_has_draft(&table->storage));
   mvd_index_forget_blocks(upkeep->index, blocks, count);
+  mvd_partitions_forget(&upkeep->partitions);
   upkeep->version++;
   upkeep->generation++;
 }
@@ -126,9 +112,18 @@ int mvd_upkeep_admit_rows(mvd_table *table) {
   return mvd_storage_has_draft(&table->storage) ? set_ceiling(table) : SQLITE_OK;
 }
 
+static int apply_members(mvd_table *table) {
+  bool disagree;
+  int rc = mvd_members_apply(table, &disagree);
+  if (rc != SQLITE_OK || disagree) mvd_upkeep_lose(&table->upkeep);
+  if (disagree) mvd_upkeep_touch(&table->upkeep, true);
+  return rc;
+}
+
 int mvd_upkeep_reserve(mvd_table *table) {
   mvd_upkeep *upkeep = &table->upkeep;
   int rc = upkeep->streams > 0 && upkeep->id_ceiling == INT64_MAX ? set_ceiling(table) : SQLITE_OK;
+  if (rc == SQLITE_OK && mvd_members_are_due(table)) rc = apply_members(table);
   if (rc != SQLITE_OK) return rc;
   if (upkeep->state > MVD_INDEX_BEHIND) return SQLITE_OK;
   rc = mvd_spool_reserve(&upkeep->pending, CHANGES_A_WRITE);
@@ -151,6 +146,16 @@ void mvd_upkeep_note(mvd_upkeep *upkeep, int64_t id, const double *point, bool i
   enter_state(upkeep, MVD_INDEX_BEHIND);
 }
 
+void mvd_upkeep_note_member(mvd_upkeep *upkeep, int64_t id, const double *point, mvd_bytes label,
+                            bool insert) {
+  if (label.size == 0 || upkeep->state == MVD_INDEX_LOST) return;
+  if (!point || mvd_prefers_build(upkeep->shape, upkeep->rows, ++upkeep->regrouped) ||
+      mvd_members_note(&upkeep->members, id, point, upkeep->shape.dimensions, label, insert) !=
+          SQLITE_OK) {
+    mvd_upkeep_lose(upkeep);
+  }
+}
+
 /* ---- Bringing the index up to date ---- */
 
 static int build(mvd_table *table) {
@@ -159,10 +164,11 @@ static int build(mvd_table *table) {
   mvd_points_scan rows = {.storage = &table->storage};
   int rc = mvd_table_result(table, mvd_build(upkeep->index, mvd_points_as_rows(&rows)));
   mvd_points_end(&rows);
+  if (rc == SQLITE_OK) rc = mvd_members_build(table);
   if (rc != SQLITE_OK) return rc;
   upkeep->builds++;
   upkeep->rows = rows.count;
-  upkeep->unsearched = 0;
+  mvd_upkeep_settle(upkeep);
   upkeep->lost_scans = 0;
   enter_state(upkeep, MVD_INDEX_CURRENT);
   return SQLITE_OK;
@@ -191,6 +197,7 @@ int mvd_upkeep_apply(mvd_table *table) {
   mvd_upkeep *upkeep = &table->upkeep;
   assert(upkeep->state != MVD_INDEX_REFUSED);
   int rc = upkeep->state == MVD_INDEX_BEHIND ? apply_pending(table) : SQLITE_OK;
+  if (rc == SQLITE_OK && upkeep->state == MVD_INDEX_CURRENT) rc = apply_members(table);
   if (rc == SQLITE_OK && upkeep->state == MVD_INDEX_LOST) rc = build(table);
   if (rc != SQLITE_OK) mvd_upkeep_lose(upkeep);
   return rc;

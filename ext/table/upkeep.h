@@ -6,6 +6,8 @@
 #define MVD_UPKEEP_H
 
 #include "ext/base/spool.h"
+#include "ext/table/members.h"
+#include "ext/table/partition.h"
 
 typedef enum mvd_index_state {
   MVD_INDEX_CURRENT, /* It has every row, and can be searched */
@@ -30,8 +32,12 @@ typedef struct mvd_upkeep {
   char *refusal;     /* While MVD_INDEX_REFUSED: the message, */
   int refusal_rc;    /* and the code */
 
+  mvd_partitions partitions; /* partition.c */
+  mvd_members members;       /* members.c. These can be pending while the index is current */
+
   uint64_t rows;       /* After mvd_upkeep_count(); only an estimate while the index is lost */
   uint64_t unsearched; /* Changes since the last search or build */
+  uint64_t regrouped;  /* The same for the partitions */
   int lost_scans;      /* Boxes since the last build that scanned rather than wait for one */
 
   uint64_t version;     /* Grows whenever a row may have come, gone or moved */
@@ -48,9 +54,6 @@ typedef struct mvd_upkeep {
 int mvd_upkeep_open(mvd_table *table, mvd_stream **spare);
 void mvd_upkeep_close(mvd_upkeep *upkeep);
 
-/* SQLite's code, with a message, for one of the core's or for a temporary file's, negated. */
-int mvd_table_result(mvd_table *table, int core_rc);
-
 /* Drops all that memory and the draft hold: what is stored is the index now. */
 void mvd_upkeep_discard(mvd_table *table);
 /* Drops only these blocks, which another connection has written. The index must be current. */
@@ -66,6 +69,14 @@ int mvd_upkeep_count(mvd_table *table);
 int mvd_upkeep_reserve(mvd_table *table);
 /* A row has come or gone. A NULL point is one that was damaged. */
 void mvd_upkeep_note(mvd_upkeep *upkeep, int64_t id, const double *point, bool insert);
+/* It has come to a partition, or gone, whether or not it has moved. */
+void mvd_upkeep_note_member(mvd_upkeep *upkeep, int64_t id, const double *point, mvd_bytes label,
+                            bool insert);
+
+/* Whether a search can go ahead. */
+static inline bool mvd_upkeep_is_current(const mvd_upkeep *upkeep) {
+  return upkeep->state == MVD_INDEX_CURRENT && upkeep->members.count == 0;
+}
 
 /* Makes the index current. That may write to the storage, and after a failure the index is lost. */
 int mvd_upkeep_apply(mvd_table *table);
@@ -79,7 +90,7 @@ int mvd_upkeep_repeat_refusal(mvd_table *table);
 ** build.
 */
 static inline void mvd_upkeep_settle(mvd_upkeep *upkeep) {
-  upkeep->unsearched = 0;
+  upkeep->unsearched = upkeep->regrouped = 0;
 }
 
 /* Whether a box should scan the rows this time, rather than wait for a build. */

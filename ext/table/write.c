@@ -13,6 +13,7 @@ typedef struct old_row {
   bool found;
   bool damaged; /* Its point cannot be read */
   double point[MVD_MAX_DIMENSIONS];
+  mvd_bytes label;
 } old_row;
 
 typedef struct new_row {
@@ -20,6 +21,7 @@ typedef struct new_row {
   bool automatic; /* The id is yet to be chosen */
   double point[MVD_MAX_DIMENSIONS];
   sqlite3_value **columns; /* For the extras */
+  mvd_bytes label;
 } new_row;
 
 /* ---- Reading the values ---- */
@@ -78,14 +80,16 @@ static int check_hidden(mvd_table *table, sqlite3_value **hidden, bool update) {
       sqlite3_value_type(hidden[dimensions + 1]) != SQLITE_NULL) {
     return SQLITE_OK;
   }
-  for (int i = 0; i < dimensions + 2; i++) {
+  const char *partition = table->schema.partition;
+  for (int i = 0; i < dimensions + 2 + (partition != NULL); i++) {
     if (sqlite3_value_type(hidden[i]) == SQLITE_NULL) continue;
-    const char *name = i == dimensions  ? "k"
-                       : i > dimensions ? "distance"
-                                        : mvd_schema_coordinate(&table->schema, i);
+    const char *name = i == dimensions       ? "k"
+                       : i == dimensions + 1 ? "distance"
+                       : i > dimensions      ? partition
+                                             : mvd_schema_coordinate(&table->schema, i);
     return mvd_error(table->connection, SQLITE_ERROR,
                      "%s.%s%s: a hidden column belongs to a search, and cannot be written",
-                     table->name, i < dimensions ? "near_" : "", name);
+                     table->name, i < dimensions || name == partition ? "near_" : "", name);
   }
   return SQLITE_OK;
 }
@@ -105,17 +109,33 @@ static int explain_with_key(mvd_table *table, sqlite3_value **argv, new_row *row
   return rc;
 }
 
+static int fail_on_unread(mvd_table *table, const char *column) {
+  return mvd_error(table->connection, SQLITE_AUTH,
+                   "%s: an authorizer hides %s, which an update needs; let it be read", table->name,
+                   column);
+}
+
 static int read_point(mvd_table *table, new_row *row) {
   const mvd_schema *schema = &table->schema;
   sqlite3_value *values[MVD_MAX_DIMENSIONS];
   for (int i = 0; i < schema->shape.dimensions; i++) {
     values[i] = row->columns[schema->coordinates[i]];
-    if (!sqlite3_value_nochange(values[i])) continue;
-    return mvd_error(table->connection, SQLITE_AUTH,
-                     "%s: an authorizer hides %s, which an update needs; let it be read",
-                     table->name, mvd_schema_coordinate(schema, i));
+    if (sqlite3_value_nochange(values[i]))
+      return fail_on_unread(table, mvd_schema_coordinate(schema, i));
   }
   return mvd_table_read_point(table, values, SQLITE_CONSTRAINT, row->point, NULL);
+}
+
+static int read_label(mvd_table *table, new_row *row) {
+  mvd_label *label = &table->upkeep.members.after;
+  int column = table->layout.partition;
+  row->label = MVD_NO_BYTES;
+  if (column < 0) return SQLITE_OK;
+  if (sqlite3_value_nochange(row->columns[column]))
+    return fail_on_unread(table, table->schema.partition);
+  int rc = mvd_label_of(label, row->columns[column], table->layout.columns[column].affinity);
+  row->label = mvd_label_bytes(label);
+  return rc;
 }
 
 static int read_row(mvd_table *table, sqlite3_value **argv, new_row *row) {
@@ -124,6 +144,7 @@ static int read_row(mvd_table *table, sqlite3_value **argv, new_row *row) {
   int rc = read_point(table, row);
   if (rc == SQLITE_CONSTRAINT) return explain_with_key(table, argv, row);
   if (rc == SQLITE_OK) rc = read_key(table, argv, row);
+  if (rc == SQLITE_OK) rc = read_label(table, row);
   if (rc != SQLITE_OK) return rc;
   return check_hidden(table, row->columns + schema->column_count,
                       sqlite3_value_type(argv[0]) != SQLITE_NULL);
@@ -132,20 +153,22 @@ static int read_row(mvd_table *table, sqlite3_value **argv, new_row *row) {
 /* ---- Changing the rows ---- */
 
 /* A row with a damaged point can still be replaced or deleted. */
-static int find(mvd_table *table, int64_t id, old_row *row) {
+static int find(mvd_table *table, int64_t id, mvd_label *label, old_row *row) {
   row->id = id;
-  int rc = mvd_points_find(&table->storage, id, row->point, &row->found);
+  int rc = mvd_points_find(&table->storage, id, row->point, label, &row->found);
+  row->label = mvd_label_bytes(label);
   row->damaged = row->found && rc == SQLITE_CORRUPT_VTAB;
   return row->damaged ? SQLITE_OK : rc;
 }
 
-static void note(mvd_table *table, int64_t id, const double *point, bool insert) {
+static void note(mvd_table *table, int64_t id, const double *point, mvd_bytes label, bool insert) {
   mvd_upkeep_note(&table->upkeep, id, point, insert);
+  mvd_upkeep_note_member(&table->upkeep, id, point, label, insert);
   mvd_upkeep_touch(&table->upkeep, false);
 }
 
 static void note_gone(mvd_table *table, const old_row *row) {
-  if (row->found) note(table, row->id, row->damaged ? NULL : row->point, false);
+  if (row->found) note(table, row->id, row->damaged ? NULL : row->point, row->label, false);
 }
 
 static bool stays(const mvd_table *table, const old_row *old, const new_row *row) {
@@ -154,6 +177,18 @@ static bool stays(const mvd_table *table, const old_row *old, const new_row *row
     if (old->point[i] != row->point[i]) return false;
   }
   return true;
+}
+
+/* A row has been written, in the place of an old one if that was found. */
+static void note_written(mvd_table *table, const old_row *old, const new_row *row) {
+  if (!stays(table, old, row)) {
+    note_gone(table, old);
+    note(table, row->id, row->point, row->label, true);
+  } else if (mvd_labels_compare(old->label, row->label) != 0) {
+    mvd_upkeep_note_member(&table->upkeep, row->id, row->point, old->label, false);
+    mvd_upkeep_note_member(&table->upkeep, row->id, row->point, row->label, true);
+    mvd_upkeep_touch(&table->upkeep, false);
+  }
 }
 
 static int fail_on_conflict(mvd_table *table, int64_t id) {
@@ -188,17 +223,18 @@ static int store(mvd_table *table, sqlite3_stmt *write, const new_row *row, cons
 static int insert_row(mvd_table *table, new_row *row, bool replace) {
   old_row replaced = {.found = false};
   sqlite3_stmt *write = NULL;
-  int rc = replace && !row->automatic ? find(table, row->id, &replaced) : SQLITE_OK;
+  int rc = replace && !row->automatic
+               ? find(table, row->id, &table->upkeep.members.replaced, &replaced)
+               : SQLITE_OK;
   mvd_sql sql = replaced.found ? MVD_SQL_REPLACE_ROW : MVD_SQL_INSERT_ROW;
   if (rc == SQLITE_OK) rc = mvd_shadow_statement(&table->storage.file, sql, &write);
   if (rc == SQLITE_OK) rc = begin_change(table, row->id);
   if (rc != SQLITE_OK) return rc;
   rc = store(table, write, row, NULL);
   if ((rc & 0xff) == SQLITE_CONSTRAINT) return fail_on_conflict(table, row->id);
-  if (rc != SQLITE_OK || stays(table, &replaced, row)) return rc;
+  if (rc != SQLITE_OK) return rc;
   if (row->automatic) row->id = sqlite3_last_insert_rowid(table->connection->db);
-  note_gone(table, &replaced);
-  note(table, row->id, row->point, true);
+  note_written(table, &replaced, row);
   return SQLITE_OK;
 }
 
@@ -260,21 +296,20 @@ static int store_update(mvd_table *table, const new_row *row, const old_row *old
 
 static int update_row(mvd_table *table, int64_t id, const new_row *row, bool replace) {
   old_row old, replaced = {.found = false};
-  int rc = find(table, id, &old);
+  int rc = find(table, id, &table->upkeep.members.before, &old);
   if (rc != SQLITE_OK || !old.found) return rc; /* An earlier row of the statement replaced it */
-  if (row->id != id) rc = find(table, row->id, &replaced);
+  if (row->id != id) rc = find(table, row->id, &table->upkeep.members.replaced, &replaced);
   if (replaced.found && !replace) return fail_on_conflict(table, row->id);
   if (rc == SQLITE_OK) rc = store_update(table, row, &old);
-  if (rc != SQLITE_OK || stays(table, &old, row)) return rc;
-  note_gone(table, &old);
+  if (rc != SQLITE_OK) return rc;
   note_gone(table, &replaced);
-  note(table, row->id, row->point, true);
+  note_written(table, &old, row);
   return SQLITE_OK;
 }
 
 static int delete_row(mvd_table *table, int64_t id) {
   old_row old;
-  int rc = find(table, id, &old);
+  int rc = find(table, id, &table->upkeep.members.before, &old);
   if (rc != SQLITE_OK || !old.found) return rc;
   rc = begin_change(table, id);
   if (rc == SQLITE_OK) rc = mvd_shadow_run(&table->storage.file, MVD_SQL_DELETE_ROW, id);
