@@ -17,7 +17,7 @@ double between(double low, double high) {
 }
 
 void draw_near(const Dataset &data, std::vector<double> &values) {
-  std::normal_distribution<double> noise(0, 0.05);
+  std::normal_distribution<double> noise(0, data.noise);
   int64_t id = data.any_id();
   values.push_back(data.row(id)[0] + noise(chance()));
   values.push_back(std::clamp(data.row(id)[1] + noise(chance()), -90.0, 90.0));

@@ -30,7 +30,7 @@ struct Points {
 enum class Spread {
   uniform,     // In the unit cube
   exponential, // With rate 1 on each axis
-  near,        // A row's place, plus Gaussian noise of 0.05 degrees
+  near,        // A row's place, plus Gaussian noise
   far          // Anywhere on the map
 };
 
@@ -41,6 +41,7 @@ struct Dataset {
   Points rows;
   bool sorted_draws = false;        // Whether draw() gives its points in Hilbert order
   std::vector<std::string> names{}; // Of the first rows, if they have any
+  double noise = 0.05;              // Of Spread::near, in degrees
 
   const double *row(int64_t id) const {
     return rows[static_cast<size_t>(id - 1)];

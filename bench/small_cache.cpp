@@ -81,17 +81,19 @@ void add_nearest(Table &table, const Judge &judge, const SqlIndex &ours, const S
   }
 }
 
-// Copies of the places side by side, with their rows shuffled together.
+// Copies of the places, shrunk to lie side by side on the map, with their rows shuffled together.
 Dataset copies_of_places(const std::string &name, int copies) {
   const Dataset one = named_places();
   Dataset listed{name, Spread::near, {}};
   for (int copy = 0; copy < copies; copy++) {
     for (int64_t id = 1; id <= one.last_id(); id++) {
-      const double point[] = {one.row(id)[0] + 360 * copy, one.row(id)[1]};
+      const double point[] = {(one.row(id)[0] + 180 * (2 * copy + 1 - copies)) / copies,
+                              one.row(id)[1] / copies};
       listed.rows.add(point);
     }
   }
   Dataset data{name, Spread::near, {}};
+  data.noise = one.noise / copies;
   for (int64_t id : listed.shuffled_ids()) {
     data.rows.add(listed.row(id));
     data.names.emplace_back(one.name_of(id));

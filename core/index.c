@@ -26,7 +26,7 @@ static int open_index(mvd_cache *cache, const mvd_store *store, mvd_shape shape,
   index->searcher = first ? first->searcher : NULL;
   index->predicates =
       first ? first->predicates : mvd_predicates_create(index->host, shape.dimensions);
-  int rc = index->predicates ? mvd_cache_open_table(index, mvd_starts_seed) : MVD_NOMEM;
+  int rc = index->predicates ? mvd_cache_open_table(index, mvd_starts_offer) : MVD_NOMEM;
   if (rc == MVD_OK) rc = mvd_starts_open(index);
   if (rc == MVD_OK && !first) rc = mvd_searcher_open(index);
   if (rc != MVD_OK) {

@@ -6,6 +6,7 @@
 
 /* A cell splits when one block has more sites than this in it. */
 #define CELL_SITES 16u
+#define COARSE_CELL_SITES 32u
 /* A search needs only the right block, so the grid can be coarse. */
 #define SITES_PER_CELL 4u
 #define MAX_GRID_CELLS (1u << 26)
@@ -28,9 +29,10 @@ void mvd_starts_drop(mvd_index *index) {
   *index->starts = (mvd_starts){0};
 }
 
-/* How many more cells the cache allows. */
-static size_t spare_cells(const mvd_cache *cache) {
-  return mvd_cache_spare_hints(cache) / sizeof(uint32_t);
+/* How many more cells the cache allows. The boxes come first. */
+static size_t spare_cells(const mvd_index *index) {
+  size_t spare = mvd_cache_spare_hints(index->cache), claimed = mvd_boxes_claim(index);
+  return spare > claimed ? (spare - claimed) / sizeof(uint32_t) : 0;
 }
 
 /* Appends empty cells, if there is room. */
@@ -38,8 +40,9 @@ static bool add_cells(mvd_index *index, size_t count) {
   mvd_starts *starts = index->starts;
   if (!starts->cells || starts->count + count > starts->capacity) {
     size_t more = ((count + starts->capacity / 4) / MVD_CELL_RUN + 1) * MVD_CELL_RUN;
-    if (more > spare_cells(index->cache) || starts->capacity + more >= MVD_CELL_IS_SPLIT)
-      return false;
+    size_t spare = spare_cells(index) / MVD_CELL_RUN * MVD_CELL_RUN;
+    if (more > spare) more = spare;
+    if (more < count || starts->capacity + more >= MVD_CELL_IS_SPLIT) return false;
     size_t bytes = (starts->capacity + more) * sizeof(uint32_t);
     uint32_t *cells = index->host->resize(index->host->context, starts->cells, bytes);
     if (!cells) return false;
@@ -94,7 +97,10 @@ static void note_miss(mvd_index *index) {
   assert(!starts->cells && starts->count == 0);
   if (++starts->misses < 16 + sites / 4096) return;
   starts->misses = 0;
-  size_t most = spare_cells(index->cache) / 2;
+  size_t spare = spare_cells(index);
+  starts->is_coarse = spare < sites;
+  starts->split_bits = index->shape.dimensions == 2 && !starts->is_coarse ? 3 : 1;
+  size_t most = spare / (starts->is_coarse ? 4 : 2);
   if (most > MAX_GRID_CELLS) most = MAX_GRID_CELLS;
   if (most > sites / SITES_PER_CELL) most = (size_t)(sites / SITES_PER_CELL);
   size_t cubes = lay_grid(index, most);
@@ -141,11 +147,22 @@ typedef struct seeding {
   mvd_index *index;
   uint32_t number;
   uint64_t fixed[MVD_BLOCK_SLOTS][MVD_MAX_DIMENSIONS];
+  uint64_t low[MVD_MAX_DIMENSIONS], high[MVD_MAX_DIMENSIONS]; /* Of those, in a coarse table */
 } seeding;
+
+/* Whether the block's box holds the middle of a site's cell, 2^shift wide. */
+static bool spans_middle(const seeding *s, uint32_t slot, int shift) {
+  bool spans = true;
+  for (int axis = 0; axis < s->index->shape.dimensions; axis++) {
+    uint64_t middle = (s->fixed[slot][axis] >> shift << shift) + (UINT64_C(1) << shift) / 2;
+    spans &= s->low[axis] <= middle && middle <= s->high[axis];
+  }
+  return spans;
+}
 
 /* Of some sites in one cell, the nearest to the middle of its subcell, 2^shift wide. */
 static mvd_ref nearest_to_subcell(const seeding *s, uint64_t slots, uint32_t subcell, int shift) {
-  int dimensions = s->index->shape.dimensions, bits = mvd_split_bits(dimensions);
+  int dimensions = s->index->shape.dimensions, bits = s->index->starts->split_bits;
   uint64_t within = (UINT64_C(1) << (shift + bits)) - 1, best = UINT64_MAX;
   for (; slots; slots &= slots - 1) {
     uint32_t slot = mvd_first_slot(slots);
@@ -165,12 +182,16 @@ static mvd_ref nearest_to_subcell(const seeding *s, uint64_t slots, uint32_t sub
 /* Enters the sites that lie in a cell, 2^shift wide. */
 static void seed_cell(const seeding *s, uint32_t cell, uint64_t slots, int shift) {
   mvd_starts *starts = s->index->starts;
-  int dimensions = s->index->shape.dimensions, bits = mvd_split_bits(dimensions);
+  int dimensions = s->index->shape.dimensions, bits = s->index->starts->split_bits;
   uint32_t subcells = 1u << dimensions * bits;
   if (!(starts->cells[cell] & MVD_CELL_IS_SPLIT)) {
-    bool is_crowded = (uint32_t)mvd_count_bits(slots) > CELL_SITES;
+    bool is_crowded =
+        (uint32_t)mvd_count_bits(slots) > (starts->is_coarse ? COARSE_CELL_SITES : CELL_SITES);
     if (!is_crowded || shift < bits || !add_cells(s->index, subcells)) {
-      starts->cells[cell] = mvd_ref_at(s->number, mvd_first_slot(slots));
+      /* Several blocks share a coarse cell, and the one in its middle serves most queries. */
+      uint32_t slot = mvd_first_slot(slots);
+      if (!starts->is_coarse || starts->cells[cell] == 0 || spans_middle(s, slot, shift))
+        starts->cells[cell] = mvd_ref_at(s->number, slot);
       return;
     }
     starts->cells[cell] = MVD_CELL_IS_SPLIT | (uint32_t)(starts->count - subcells);
@@ -180,7 +201,7 @@ static void seed_cell(const seeding *s, uint32_t cell, uint64_t slots, int shift
   memset(parts, 0, subcells * sizeof *parts);
   shift -= bits;
   for (uint64_t m = slots; m; m &= m - 1) {
-    parts[mvd_starts_subcell(s->fixed[mvd_first_slot(m)], dimensions, shift)] |= m & (0 - m);
+    parts[mvd_starts_subcell(s->fixed[mvd_first_slot(m)], dimensions, bits, shift)] |= m & (0 - m);
   }
   for (uint32_t subcell = 0; subcell < subcells; subcell++) {
     if (parts[subcell]) {
@@ -206,6 +227,11 @@ static uint64_t place_sites(seeding *s, uint32_t *cells) {
     const double *position = block ? mvd_block_site(block, slot)->position : copy;
     cells[slot] = mvd_starts_grid_cell(starts, position, dimensions, s->fixed[slot]);
     MVD_PREFETCH(&starts->cells[cells[slot]]);
+    for (int axis = 0; starts->is_coarse && axis < dimensions; axis++) {
+      uint64_t fixed = s->fixed[slot][axis];
+      if (m == used || fixed < s->low[axis]) s->low[axis] = fixed;
+      if (m == used || fixed > s->high[axis]) s->high[axis] = fixed;
+    }
   }
   return used;
 }
@@ -228,4 +254,11 @@ void mvd_starts_seed(mvd_index *index, uint32_t number) {
     if (cell > 0 && starts->cells[cell - 1] == 0)
       starts->cells[cell - 1] = mvd_ref_at(number, first);
   }
+}
+
+/* A block that has no room for a box counts as new each time, so only a sample of those is entered.
+ */
+void mvd_starts_offer(mvd_index *index, uint32_t number) {
+  if (!index->starts->is_coarse || number < index->table.box_count || index->table.reads % 8 == 0)
+    mvd_starts_seed(index, number);
 }

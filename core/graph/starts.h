@@ -4,7 +4,8 @@
 ** VD-NN is right from any start, so these are only hints: they live in memory, may be stale, and
 ** are checked before use. A good one saves the descent, which is most of a search's cost. The table
 ** is a grid with a cell for every four sites, whose crowded cells split again and again to follow
-** the density. Blocks seed it as they load, and walks that had far to go correct it.
+** the density. Blocks seed it as they load, and walks that had far to go correct it. A small
+** cache gets a coarse table, which still names the right block or one beside it.
 */
 #ifndef MVD_STARTS_H
 #define MVD_STARTS_H
@@ -23,18 +24,16 @@ typedef struct mvd_starts {
   size_t count, capacity; /* In cells */
   uint64_t misses;        /* Searches that went without it */
   uint64_t changes;       /* How many more the index may see before the grid is laid anew */
-  double scale;           /* From a coordinate to fixed point */
+  bool is_coarse;         /* The cache is small, so there are only a few cells for each block */
+  int split_bits; /* Of each axis, that a split takes: 64 subcells in 2-D if there is room, or else
+                     2^d */
+  double scale;   /* From a coordinate to fixed point */
   double origin[MVD_MAX_DIMENSIONS];   /* The grid's lowest corner */
   double last[MVD_MAX_DIMENSIONS];     /* The greatest fixed-point value on each axis */
   uint32_t stride[MVD_MAX_DIMENSIONS]; /* Between neighbouring cells of the grid, on each axis */
 } mvd_starts;
 
 #define MVD_MAX_SUBCELLS 64
-
-/* Bits of each axis that a split takes: 64 subcells in 2-D, and 2^d above. */
-static inline int mvd_split_bits(int dimensions) {
-  return dimensions == 2 ? 3 : 1;
-}
 
 /* Fills in a position's fixed-point coordinates, and returns its cell of the grid. */
 static inline uint32_t mvd_starts_grid_cell(const mvd_starts *starts, const double *position,
@@ -51,8 +50,8 @@ static inline uint32_t mvd_starts_grid_cell(const mvd_starts *starts, const doub
 }
 
 /* Which subcell holds a position, when subcells are 2^shift wide. */
-static inline uint32_t mvd_starts_subcell(const uint64_t *fixed, int dimensions, int shift) {
-  int bits = mvd_split_bits(dimensions);
+static inline uint32_t mvd_starts_subcell(const uint64_t *fixed, int dimensions, int bits,
+                                          int shift) {
   uint32_t subcell = 0;
   for (int axis = 0; axis < dimensions; axis++) {
     subcell |= ((uint32_t)(fixed[axis] >> shift) & ((1u << bits) - 1)) << axis * bits;
@@ -78,8 +77,9 @@ static inline uint32_t mvd_starts_find(const mvd_starts *starts, const double *p
   uint64_t fixed[MVD_MAX_DIMENSIONS];
   uint32_t cell = mvd_starts_grid_cell(starts, position, dimensions, fixed);
   for (int shift = MVD_CELL_BITS; mvd_starts_read(starts, cell) & MVD_CELL_IS_SPLIT;) {
-    shift -= mvd_split_bits(dimensions);
-    cell = (starts->cells[cell] ^ MVD_CELL_IS_SPLIT) + mvd_starts_subcell(fixed, dimensions, shift);
+    shift -= starts->split_bits;
+    cell = (starts->cells[cell] ^ MVD_CELL_IS_SPLIT) +
+           mvd_starts_subcell(fixed, dimensions, starts->split_bits, shift);
   }
   return cell;
 }
@@ -96,6 +96,8 @@ mvd_ref mvd_starts_peek(const mvd_index *index, const double *position);
 mvd_ref mvd_starts_guess(mvd_index *index, const double *position);
 /* Enters the sites of a cached block or tile that is new or was rearranged. */
 void mvd_starts_seed(mvd_index *index, uint32_t number);
+/* The same for one that has been read, and whose box is not known. */
+void mvd_starts_offer(mvd_index *index, uint32_t number);
 /* Makes `ref` the start for queries around a position. */
 void mvd_starts_learn(mvd_index *index, const double *position, mvd_ref ref);
 /* Notes that a site came or went. */

@@ -44,14 +44,28 @@ static void measure_box(const mvd_tile *tile, float *box) {
   }
 }
 
-/* Covers as many blocks as an eighth of the cache allows, unless that is only a few more. */
+/*
+** A box spares about as many reads as a cached tile does, in a hundredth of the memory. So an
+** index's boxes may fill a third of the cache.
+*/
+static size_t most_boxes(const mvd_index *index) {
+  size_t most = index->cache->limit / 3 / box_size(index);
+  size_t needed = index->summary.blocks + index->table.box_count / 4 + 1;
+  return needed < most ? needed : most;
+}
+
+size_t mvd_boxes_claim(const mvd_index *index) {
+  size_t most = most_boxes(index), count = index->table.box_count;
+  return count < most && count <= index->summary.blocks ? (most - count) * box_size(index) : 0;
+}
+
+/* Covers as many blocks as the cache allows, unless that is only a few more. */
 static void add_boxes(mvd_index *index) {
   mvd_block_table *table = &index->table;
   if (table->reads + table->writes < index->summary.blocks / BOXES_A_READ) return;
   size_t size = box_size(index), old = table->box_count;
   size_t count = old + mvd_cache_spare_hints(index->cache) / size;
-  if (count > index->cache->limit / 8 / size) count = index->cache->limit / 8 / size;
-  if (count > index->summary.blocks + old / 4) count = index->summary.blocks + old / 4 + 1;
+  if (count > most_boxes(index)) count = most_boxes(index);
   if (count <= old + old / 8) return;
   float *boxes = index->host->resize(index->host->context, table->boxes, count * size);
   if (!boxes) return;

@@ -24,6 +24,8 @@ static inline bool mvd_box_is_known(const mvd_index *index, uint32_t number) {
 void mvd_box_learn(mvd_index *index, const mvd_tile *tile);
 /* Call this when a block changes. Any number is safe. */
 void mvd_box_forget(mvd_index *index, uint32_t number);
+/* How many more bytes of the cache's hints they have a use for. */
+size_t mvd_boxes_claim(const mvd_index *index);
 /* Frees them all. */
 void mvd_boxes_drop(mvd_index *index);
 

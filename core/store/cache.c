@@ -357,7 +357,8 @@ int mvd_cache_write_summary(mvd_index *index) {
 
 int mvd_cache_spill(mvd_index *index) {
   mvd_cache *cache = index->cache;
-  int rc = cache->dirty_bytes > cache->limit / 2 ? mvd_cache_write_dirty(index) : MVD_OK;
+  bool is_full = cache->dirty_bytes > (cache->limit - cache->hint_bytes) / 2;
+  int rc = is_full ? mvd_cache_write_dirty(index) : MVD_OK;
   mvd_cache_trim(cache);
   return rc;
 }

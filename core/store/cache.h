@@ -14,7 +14,7 @@ struct mvd_cache {
   size_t limit;         /* What a trim brings `bytes` down to, if clean blocks allow */
   size_t bytes;         /* Blocks, tiles, annexes, directories and hints */
   size_t dirty_bytes;   /* Of those, what cannot be evicted until it is written */
-  size_t hint_bytes;    /* Of those, the start tables and boxes: at most a quarter of the limit */
+  size_t hint_bytes;    /* Of those, the start tables and boxes: at most half the limit */
   mvd_cache_entry ring; /* Clean blocks and tiles, from ring.newer, the oldest, to ring.older */
   mvd_index *indexes;   /* Those that are open; index.c keeps the list */
 
@@ -142,7 +142,7 @@ void mvd_cache_recount(mvd_cache_entry *entry, size_t before, size_t after);
 
 /* How many more bytes of hints the cache allows. */
 static inline size_t mvd_cache_spare_hints(const mvd_cache *cache) {
-  return cache->limit / 4 - cache->hint_bytes;
+  return cache->limit / 2 - cache->hint_bytes;
 }
 
 /* Counts `after` bytes for a hint that had `before`. */
@@ -160,7 +160,7 @@ static inline void mvd_cache_trim(mvd_cache *cache) {
   if (cache->bytes > cache->limit) mvd_cache_shrink(cache);
 }
 
-/* mvd_cache_trim() for a writer: dirty blocks may fill at most half the cache. */
+/* mvd_cache_trim() for a writer: dirty blocks may fill at most half of what the hints leave. */
 int mvd_cache_spill(mvd_index *index);
 
 #endif
