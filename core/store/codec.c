@@ -5,6 +5,12 @@
 
 #include <math.h>
 
+#define LANES 4
+
+bool mvd_block_is_old(mvd_bytes bytes) {
+  return bytes.size == 0 || bytes.data[0] < ENCODING_2 || bytes.data[0] >= 2 * ENCODING_2;
+}
+
 static uint64_t absorb(uint64_t hash, uint64_t word) {
   hash = (hash ^ word) * UINT64_C(0x9e3779b97f4a7c15);
   return hash ^ hash >> 32;
@@ -12,6 +18,15 @@ static uint64_t absorb(uint64_t hash, uint64_t word) {
 
 uint32_t mvd_checksum(uint32_t number, const uint8_t *data, size_t size) {
   uint64_t hash = mvd_mix((uint64_t)size << 32 | number);
+  /* Each step waits for the last, so encoding 2 has four lanes of them. */
+  if (number > 0 && !mvd_block_is_old((mvd_bytes){data, size})) {
+    uint64_t lanes[LANES] = {0};
+    for (; size >= sizeof lanes; size -= sizeof lanes) {
+      MVD_UNROLL
+      for (int i = 0; i < LANES; i++, data += 8) lanes[i] = absorb(lanes[i], load_word(data));
+    }
+    for (int i = 0; i < LANES; i++) hash = absorb(hash, lanes[i]);
+  }
   for (; size >= 8; data += 8, size -= 8) hash = absorb(hash, load_word(data));
   uint8_t last[8] = {0};
   memcpy(last, data, size);

@@ -12,10 +12,6 @@ typedef struct block_head {
   reader rows; /* Where those of the shared sites begin */
 } block_head;
 
-bool mvd_block_is_old(mvd_bytes bytes) {
-  return bytes.size == 0 || bytes.data[0] < ENCODING_2 || bytes.data[0] >= 2 * ENCODING_2;
-}
-
 /* Passes over some bytes. A word can be read at any of them. */
 static const uint8_t *skip_bytes(reader *in, size_t size) {
   const uint8_t *first = in->next;
