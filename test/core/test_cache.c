@@ -167,6 +167,27 @@ static void memory_follows_what_is_cached_and_not_what_is_stored(void) {
   model_close(&m);
 }
 
+/* With room for a twentieth of the index, a search reads little more than the blocks of its answer.
+ */
+static void a_small_cache_knows_where_blocks_lie(void) {
+  model m = model_open(&memory_host, plane, 100000, 130000);
+  while (m.count < 100000) {
+    double *point = model_point(&m, model_append(&m, UNIFORM));
+    for (int axis = 0; axis < 2; axis++) point[axis] = pow(point[axis], 3);
+  }
+  CHECK(mvd_build(m.index, model_rows(&m)) == MVD_OK);
+  mvd_index_forget(m.index);
+  uint64_t read = 0;
+  for (int i = -8000; i < 2000; i++) {
+    if (i == 0) read = model_info(&m).blocks_read;
+    size_t row = random_below(m.count);
+    CHECK(mvd_knn(m.index, model_point(&m, row), 10, &m.hits) == MVD_OK &&
+          m.hits.hit[0].id == m.ids[row]);
+  }
+  CHECK(model_info(&m).blocks_read - read < 3 * UINT64_C(2000));
+  model_close(&m);
+}
+
 /* The directory grows and shrinks, and changes between hashed numbers and direct ones. */
 static void answers_hold_while_the_limit_changes(void) {
   model m = model_open(&memory_host, plane, 21000, ROOMY);
@@ -262,6 +283,7 @@ int main(void) {
   RUN(the_ids_of_rows_that_share_a_spot_are_counted);
   RUN(a_block_in_constant_use_stays_cached);
   RUN(memory_follows_what_is_cached_and_not_what_is_stored);
+  RUN(a_small_cache_knows_where_blocks_lie);
   RUN(answers_hold_while_the_limit_changes);
   RUN(a_reader_forgets_only_what_a_writer_changed);
   RUN(forgetting_blocks_makes_a_stream_look_again);
