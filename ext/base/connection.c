@@ -7,6 +7,8 @@
 #define DEFAULT_CACHE_MB 256
 #define PREFIX "mvd: "
 #define LARGE_SIZE 0x7fffff00 /* SQLite allocates nothing of this size or more */
+#define POLL_ROOM 1000
+#define TEN_ROWS "(0),(0),(0),(0),(0),(0),(0),(0),(0),(0),"
 
 /* ---- What the core borrows ---- */
 
@@ -42,12 +44,24 @@ void *mvd_connection_resize(void *context, void *memory, size_t size) {
   return is_large ? memory : sqlite3_realloc64(memory, size);
 }
 
-/* Any statement notices an interrupt, and this way a progress handler gets its turn too. */
+/*
+** Any statement notices an interrupt, even in a SQLite that has no call to ask about one. A
+*progress
+** handler counts instructions, so this one takes a few hundred, unless a low limit forbids that.
+*/
+static const char *poll_of(sqlite3 *db) {
+  bool has_room = sqlite3_limit(db, SQLITE_LIMIT_VDBE_OP, -1) >= POLL_ROOM &&
+                  sqlite3_limit(db, SQLITE_LIMIT_SQL_LENGTH, -1) >= POLL_ROOM;
+  return has_room ? "SELECT 1 FROM (VALUES " TEN_ROWS TEN_ROWS TEN_ROWS TEN_ROWS
+                    "(0)) WHERE column1"
+                  : "SELECT 1";
+}
+
 bool mvd_connection_should_stop(void *context) {
   mvd_connection *connection = context;
   int rc = SQLITE_OK;
   if (!connection->poll)
-    rc = sqlite3_prepare_v2(connection->db, "SELECT 1", -1, &connection->poll, 0);
+    rc = sqlite3_prepare_v2(connection->db, poll_of(connection->db), -1, &connection->poll, 0);
   if (rc == SQLITE_OK) {
     rc = sqlite3_step(connection->poll);
     sqlite3_reset(connection->poll);

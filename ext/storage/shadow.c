@@ -29,9 +29,8 @@ static const struct {
 
 /*
 ** @name is a shadow table. $K is the key, $P that and the position, $L the partition's column, $C
-*every
-** column, and $V a parameter for each. Where a statement takes bytes and a number, they are ?1 and
-*?2.
+** every column, and $V a parameter for each. Where a statement takes bytes and a number, they are
+** ?1 and ?2. Without a WHERE, SQLite empties a table in one step that no interrupt can stop.
 */
 static const char *const templates[MVD_SQL_COUNT] = {
     [MVD_SQL_READ_POINT] = "SELECT $P FROM @rows WHERE $K = ?",
@@ -41,7 +40,7 @@ static const char *const templates[MVD_SQL_COUNT] = {
     [MVD_SQL_REPLACE_ROW] = "REPLACE INTO @rows ($C) VALUES($V)",
     [MVD_SQL_DELETE_ROW] = "DELETE FROM @rows WHERE $K = ?",
     [MVD_SQL_LAST_KEY] = "SELECT $K FROM @rows ORDER BY 1 DESC LIMIT 1",
-    [MVD_SQL_CLEAR_ROWS] = "DELETE FROM @rows",
+    [MVD_SQL_CLEAR_ROWS] = "DELETE FROM @rows WHERE 1",
     [MVD_SQL_TOUCH_ROWS] = "INSERT INTO @rows SELECT * FROM @rows WHERE 0",
     [MVD_SQL_READ_REAL] = "SELECT CAST(? AS REAL)",
     [MVD_SQL_READ_TOKEN] = "SELECT value FROM @config WHERE number = 2",
@@ -55,22 +54,22 @@ static const char *const templates[MVD_SQL_COUNT] = {
     [MVD_SQL_LAST_BLOCK] = "SELECT number FROM @blocks ORDER BY 1 DESC LIMIT 1",
     [MVD_SQL_WRITE_BLOCK] = "REPLACE INTO @blocks (data, number) VALUES(?, ?)",
     [MVD_SQL_DELETE_BLOCK] = "DELETE FROM @blocks WHERE number = ?",
-    [MVD_SQL_CLEAR_BLOCKS] = "DELETE FROM @blocks",
+    [MVD_SQL_CLEAR_BLOCKS] = "DELETE FROM @blocks WHERE 1",
     [MVD_SQL_READ_CROWD] = "SELECT id FROM @crowds WHERE spot = ? AND id >= ? ORDER BY id",
     [MVD_SQL_SCAN_CROWDS] = "SELECT spot, id FROM @crowds",
     [MVD_SQL_JOIN_CROWD] = "INSERT OR IGNORE INTO @crowds (spot, id) VALUES(?, ?)",
     [MVD_SQL_LEAVE_CROWD] = "DELETE FROM @crowds WHERE spot = ? AND id = ?",
-    [MVD_SQL_CLEAR_CROWDS] = "DELETE FROM @crowds",
+    [MVD_SQL_CLEAR_CROWDS] = "DELETE FROM @crowds WHERE 1",
     [MVD_SQL_READ_KEY] = "SELECT id FROM @keys WHERE source_key = ?",
     [MVD_SQL_WRITE_KEY] = "REPLACE INTO @keys (source_key, id) VALUES(?, ?)",
     [MVD_SQL_DELETE_KEY] = "DELETE FROM @keys WHERE source_key = ? AND id = ?",
-    [MVD_SQL_CLEAR_KEYS] = "DELETE FROM @keys",
+    [MVD_SQL_CLEAR_KEYS] = "DELETE FROM @keys WHERE 1",
     [MVD_SQL_READ_PARTITION] = "SELECT number FROM @partitions WHERE label = ?",
     [MVD_SQL_NEXT_PARTITION] = "SELECT label FROM @partitions WHERE label > ? ORDER BY 1",
     [MVD_SQL_SCAN_PARTITIONS] = "SELECT label, number FROM @partitions",
     [MVD_SQL_WRITE_PARTITION] = "INSERT OR IGNORE INTO @partitions (label, number) VALUES(?, ?)",
     [MVD_SQL_DELETE_PARTITION] = "DELETE FROM @partitions WHERE label = ?",
-    [MVD_SQL_CLEAR_PARTITIONS] = "DELETE FROM @partitions",
+    [MVD_SQL_CLEAR_PARTITIONS] = "DELETE FROM @partitions WHERE 1",
 };
 
 void mvd_shadow_close(mvd_shadow *shadow) {

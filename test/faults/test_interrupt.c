@@ -9,7 +9,7 @@
 
 #include <string.h>
 
-#define LOOK "SELECT 1"
+#define LOOK "SELECT 1 FROM (VALUES"
 #define MOST_STATEMENTS_TO_STOP 3
 
 typedef struct watch {
@@ -23,7 +23,8 @@ static int on_statement_end(unsigned event, void *context, void *statement, void
   watch *w = context;
   if (w->last_look > 0 && w->looks >= w->last_look) {
     w->late_statements++;
-  } else if (strcmp(sqlite3_sql(statement), LOOK) == 0 && ++w->looks == w->last_look) {
+  } else if (strncmp(sqlite3_sql(statement), LOOK, strlen(LOOK)) == 0 &&
+             ++w->looks == w->last_look) {
     sqlite3_interrupt(w->db);
   }
   return 0;

@@ -1,5 +1,6 @@
 /*
-** Connections on several threads at once. Under ThreadSanitizer this shows that they share nothing.
+** Connections on several threads at once, and the helper threads of one connection. Under
+** ThreadSanitizer this shows that they do not race.
 */
 #define _POSIX_C_SOURCE 200809L
 #include "test/core/check.h"
@@ -134,6 +135,22 @@ static void threads_share_a_connection(void) {
   share_table(":memory:", "", work_on_connection);
 }
 
+/* With the least cap, these are just too large to be built whole. */
+static void helpers_build_and_check(void) {
+  static const char *const loads[] = {
+      "CREATE VIRTUAL TABLE t USING mvd(x, y); INSERT INTO t SELECT i, " XY
+      " FROM " NUMBERS(100000),
+      "CREATE VIRTUAL TABLE t USING mvd(x, y, z); INSERT INTO t SELECT i, " XYZ
+      " FROM " NUMBERS(23000)};
+  for (int i = 0; i < 2; i++) {
+    sqlite3 *db = open_database(":memory:");
+    execute(db, "SELECT mvd_config('cache_mb', 1); PRAGMA threads = 3");
+    execute(db, loads[i]);
+    CHECK(same_answer(ask(db, "SELECT mvd_check('t')"), ask(db, "SELECT 'ok'")));
+    close_database(db);
+  }
+}
+
 int main(void) {
   /* With statistics, every allocation takes one mutex, which would order the threads and hide
    * races. */
@@ -144,5 +161,6 @@ int main(void) {
   RUN(threads_share_a_file);
   RUN(threads_share_a_file_in_wal_mode);
   RUN(threads_share_a_connection);
+  RUN(helpers_build_and_check);
   return check_summary();
 }
