@@ -38,6 +38,9 @@ constexpr Section sections[] = {
     {"builds", "long", measure_builds, "builds against Qhull, updates and size by dimension"},
     {"growth", "long", measure_growth, "a table grown by autocommit against a fresh one"},
     {"scale", "long", measure_scale, "memory, cold reads and a capped cache, to ten million rows"},
+    {"peaks", "long", measure_peaks, "peak memory of loads, rebuilds and checks against the cap"},
+    {"threads", "long", measure_threads, "a helper thread against none, on ten million rows"},
+    {"huge", "huge", measure_huge, "a hundred million rows; it needs 15 GB of disk"},
 };
 
 void list_sections() {
@@ -75,7 +78,8 @@ bool read_option(const std::string &argument) {
 std::vector<Section> sections_named(const std::string &name) {
   std::vector<Section> found;
   for (const Section &section : sections) {
-    bool in_all = name == "all" && section.group != std::string("long");
+    bool in_all = name == "all" && section.group != std::string("long") &&
+                  section.group != std::string("huge");
     if (name == section.name || name == section.group || in_all) found.push_back(section);
   }
   require(!found.empty(), "no section or option is named '" + name + "'; see ./run bench help");

@@ -23,3 +23,6 @@ void measure_small_cache();
 void measure_millions();
 void measure_growth();
 void measure_scale();
+void measure_peaks();
+void measure_threads();
+void measure_huge();
