@@ -106,7 +106,7 @@ class Writer:
         """Its tokens, changed so that the linker will not see its names."""
         if not piece.linked or piece.is_static or piece.is_macro_call:
             return piece.tokens
-        if piece.linked & {ENTRY_POINT}:
+        if piece.linked & {ENTRY_POINT} or "dllimport" in piece.tokens:
             return piece.tokens
         tokens = piece.tokens[2:] if piece.tokens[0] == "extern" else piece.tokens
         if piece.linked & self.unsized:
