@@ -344,6 +344,14 @@ int mvd_cell_of(mvd_index *index, const double *point, bool with_geojson, mvd_ce
 /* NULL if this build, on this thread, rounds as IEEE 754 says. Otherwise, what is wrong. */
 const char *mvd_arithmetic_fault(void);
 
+/* ---- Numbers in text ---- */
+
+/* Digits past the 768th can only break a tie between two doubles. */
+#define MVD_MAX_DIGITS 800
+
+/* The double nearest to digits * 10^exponent. The digits are ASCII, and the first is not 0. */
+double mvd_decimal_value(const char *digits, size_t count, int64_t exponent);
+
 /* ---- A look inside, for tests, benchmarks and pictures ---- */
 
 typedef struct mvd_site_view {

@@ -1,6 +1,7 @@
 /* Writes GeoJSON geometries. */
 #include "core/cells/geojson.h"
 
+#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -20,14 +21,29 @@ static char *put_text(char *out, const char *text) {
   return out;
 }
 
-/*
-** Both printf() and strtod() use the locale's decimal point, which is swapped for '.' afterwards.
-*/
+/* The magnitude of a finite number that printf() wrote, whatever the locale's decimal point. */
+static double read_back(const char *text) {
+  char digits[NUMBER_SIZE];
+  size_t count = 0;
+  int64_t exponent = 0;
+  bool is_fraction = false;
+  for (text += *text == '-'; *text && *text != 'e'; text++) {
+    if (*text < '0' || *text > '9') {
+      is_fraction = true;
+      continue;
+    }
+    exponent -= is_fraction;
+    if (count > 0 || *text != '0') digits[count++] = *text;
+  }
+  return mvd_decimal_value(digits, count, exponent + (*text ? strtoll(text + 1, NULL, 10) : 0));
+}
+
+/* printf() uses the locale's decimal point, which is swapped for '.' afterwards. */
 static char *put_number(char *out, double value) {
   char text[NUMBER_SIZE];
   for (int digits = 15; digits <= 17; digits++) {
     (void)snprintf(text, sizeof text, "%.*g", digits, value + 0.0);
-    if (digits == 17 || strtod(text, NULL) == value) break;
+    if (digits == 17 || read_back(text) == fabs(value)) break;
   }
   for (const char *c = text; *c; c++) {
     if (strchr("0123456789+-e", *c))

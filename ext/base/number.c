@@ -1,11 +1,9 @@
 #include "ext/base/number.h"
 
-#include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 
-/* Digits past the 768th can only break a tie between two doubles. */
-#define MAX_DIGITS 800
+#include "core/mvd_core.h"
+
 #define MAX_EXPONENT 10000000000
 
 typedef struct span {
@@ -14,7 +12,7 @@ typedef struct span {
 
 /* The number digits * 10^exponent, without leading zeros. */
 typedef struct decimal {
-  char digits[MAX_DIGITS + 32]; /* With room for a tie-breaking digit and an exponent */
+  char digits[MVD_MAX_DIGITS]; /* The last is kept for a digit that breaks a tie */
   size_t count;
   int64_t exponent;
   bool negative;
@@ -75,7 +73,7 @@ static size_t take_digits(span *text, decimal *number, bool fraction) {
   const char *start = text->at;
   for (; at_digit(text); text->at++) {
     if (fraction) number->exponent--;
-    if (number->count == MAX_DIGITS) {
+    if (number->count == MVD_MAX_DIGITS - 1) {
       number->exponent++;
       number->inexact |= *text->at != '0';
     } else if (number->count > 0 || *text->at != '0') {
@@ -116,16 +114,13 @@ static mvd_number_kind scan(span text, bool decimal_comma, decimal *number) {
   return thousands && !decimal_comma ? MVD_NUMBER_AMBIGUOUS : MVD_NUMBER_OK;
 }
 
-/* strtod() rounds correctly, and without a decimal point the locale cannot affect it. */
 static double to_double(decimal *number) {
   if (number->count == 0) return 0;
   if (number->inexact) {
     number->digits[number->count++] = '1';
     number->exponent--;
   }
-  snprintf(number->digits + number->count, sizeof number->digits - number->count, "e%lld",
-           (long long)number->exponent);
-  double magnitude = strtod(number->digits, NULL);
+  double magnitude = mvd_decimal_value(number->digits, number->count, number->exponent);
   return number->negative ? -magnitude : magnitude;
 }
 
