@@ -36,6 +36,13 @@
 
 /* ---- Code that is written once for all dimensions, and copied for each ---- */
 
+/* A browser downloads every copy, so there the rarer ones do not pay. */
+#ifdef __wasm__
+#define MVD_FEW_COPIES true
+#else
+#define MVD_FEW_COPIES false
+#endif
+
 /* Unrolling a sanitizer's checks takes clang many minutes. */
 #if defined(__clang__)
 #if __has_feature(address_sanitizer) || __has_feature(undefined_behavior_sanitizer)

@@ -16,6 +16,13 @@
 /* How far a corner may be off a wall, as a part of the wall's distance from the origin. */
 #define TOLERANCE 1e-10
 
+/*
+** Qhull's options. Qt splits merged facets into simplices, and Pp leaves out mere warnings. A new
+** one goes in qh_initflags() too, and must need no idle setting of packaging/amalgamation/qhull.py.
+*/
+#define MERGED "qhull Qt Pp"
+#define JOGGLED "qhull QJ1e-14 Pp"
+
 /* It lives on the stack: on Windows its jmp_buf needs more alignment than SQLite's memory has. */
 typedef struct qhull_run {
   qhT qh;
@@ -37,6 +44,16 @@ void qh_fprintf(qhT *qh, FILE *stream, int code, const char *format, ...) {
   va_start(arguments, format);
   (void)vsnprintf(run->messages + used, sizeof run->messages - used, format, arguments);
   va_end(arguments);
+}
+
+/* It takes its options through this, in place of a parser that is a tenth of its code. */
+void qh_initflags(qhT *qh, char *command) {
+  assert(strcmp(command, MERGED) == 0 || strcmp(command, JOGGLED) == 0);
+  qh->PRINTprecision = False;
+  if (strcmp(command, MERGED) == 0)
+    qh->TRIangulate = True;
+  else
+    qh->JOGGLEmax = 1e-14;
 }
 
 static bool open_messages(qhull_run *run) {
@@ -87,11 +104,7 @@ static int read_corners(mvd_polytope *p, qhT *qh) {
 }
 
 static int run_qhull(mvd_polytope *p, qhull_run *run, bool joggle) {
-  /*
-  ** Qt splits merged facets into simplices, and Pp leaves out mere warnings. Before adding an
-  ** option, see that it needs none of packaging/amalgamation/generate.py's idle settings.
-  */
-  char merged[] = "qhull Qt Pp", joggled[] = "qhull QJ1e-14 Pp";
+  char merged[] = MERGED, joggled[] = JOGGLED;
   qhT *qh = &run->qh;
   qh_zero(qh, run->stream);
   int status = qh_new_qhull(qh, p->dimensions, (int)p->wall_count, p->walls, False,

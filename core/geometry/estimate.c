@@ -84,6 +84,11 @@ MVD_SPECIALISED void expand_column(int column, int known_rows, matrix entries,
   }
 }
 
+static inline int sign_of_whole(int d, int order, const mvd_estimate *minors) {
+  mvd_estimate whole = minors[(1 << order) - 1];
+  return mvd_sign_beyond(whole.value, whole.size * ROUNDING_ERROR + underflow_error[d]);
+}
+
 /* Fills in the minors that have more than `known_rows` rows, as straight-line code. */
 MVD_SPECIALISED int expand_estimate(int d, int order, int known_rows, matrix entries,
                                     mvd_estimate *minors) {
@@ -95,14 +100,18 @@ MVD_SPECIALISED int expand_estimate(int d, int order, int known_rows, matrix ent
   if (order > 4) expand_column(4, known_rows, entries, minors);
   if (order > 5) expand_column(5, known_rows, entries, minors);
   if (order > 6) expand_column(6, known_rows, entries, minors);
-  mvd_estimate whole = minors[(1 << order) - 1];
-  return mvd_sign_beyond(whole.value, whole.size * ROUNDING_ERROR + underflow_error[d]);
+  return sign_of_whole(d, order, minors);
 }
 
 /* The copy of expand_estimate() that all but the most frequent determinants share. */
 static int expand_any_estimate(int d, int order, int known_rows, matrix entries,
                                mvd_estimate *minors) {
-  return expand_estimate(d, order, known_rows, entries, minors);
+  if (!MVD_FEW_COPIES) return expand_estimate(d, order, known_rows, entries, minors);
+  minors[0] = (mvd_estimate){1, 1};
+  for (unsigned columns = 1; columns < 1u << order; columns++) {
+    expand_minor(columns, known_rows, entries, minors);
+  }
+  return sign_of_whole(d, order, minors);
 }
 
 MVD_SPECIALISED int estimate_sign(int d, const mvd_determinant *determinant) {
@@ -119,6 +128,10 @@ MVD_SPECIALISED int estimate_sign(int d, const mvd_determinant *determinant) {
 }
 
 int mvd_estimate_sign(const mvd_determinant *determinant) {
+  if (MVD_FEW_COPIES && determinant->dimensions != 3) {
+    mvd_estimate minors[MVD_MAX_MINORS];
+    return mvd_estimate_sign_from(determinant, 0, minors);
+  }
   MVD_RETURN_SPECIALISED(estimate_sign, determinant->dimensions, determinant)
 }
 

@@ -14,46 +14,31 @@ import time
 from pathlib import Path
 from string import Template
 
+from qhull import mark_idle, read_qhull
 from sources import Source, Tree, keep_names_apart
 from syntax import Piece, rename
 
 ENTRY_POINT = "sqlite3_mvd_init"
 
-# Qhull's reports, which nobody reads here, are a third of its code.
-QHULL_REPORTS = re.compile(r"void\s+qh_(print|errprint|produce_output|allstat|buildtracing)\w*\(")
-
-# A read of a setting that stays 0 under the options that core/cells/corners.c gives Qhull.
-QHULL_IDLE_SETTING = re.compile(
-    r"(?<![ (]&)\bqh->(ALLpoints|ATinfinity|CHECKfrequently|DELAUNAY|FORCEoutput|GETarea|GOODpoint"
-    r"|GOODvertex|HALFspace|IStracing|KEEParea|KEEPmerge|MERGEpinched|ONLYmax|PRINTstatistics"
-    r"|PROJECTinput|RANDOMdist|RANDOMoutside|REPORTfreq2?|RERUN|SCALEinput|STOPadd|STOPpoint"
-    r"|TESTvneighbors|TRInormals|UPPERdelaunay|VERIFYoutput|VORONOI)\b(?!\s*(=[^=]|\+\+|\+=))"
-)
-
-
-def silence(unit: Source) -> None:
-    """Empties the reports, and turns off the statistics that only they show."""
-    for piece in (piece for file in [unit, *unit.headers] for piece in file.pieces):
-        if piece.is_definition and QHULL_REPORTS.match(piece.text):
-            piece.tokens = piece.tokens[: piece.tokens.index("{") + 1] + ["}"]
-        elif piece.directive == ("define", "qh_KEEPstatistics"):
-            piece.tokens = ["#define qh_KEEPstatistics 0\n"]
-
-
-# The files that searches and loads spend their time in. WebAssembly compiles the others for size.
+# The files that searches, and loads in 2-D and 3-D, spend their time in.
+# WebAssembly compiles the others for size.
 BUSY_FILES = re.compile(
-    r"core/(index|base/|graph/|store/|write/(build|cavity)"
-    r"|geometry/(curve|delaunay|estimate|mesh|metric|plane|predicates|sphere)"
+    r"core/(base/(hash|host|lists)|geometry/(estimate|metric|plane|sphere)|graph/(rows|starts)"
+    r"|store/(block|boxes|cache|decode|directory|tile)"
     r"|search/(batch|flood|kernel|nearest|range|stream|walk))"
-    r"|ext/(base/(key|value|watch)|sql/(arguments|cursor|search_f|nearest_f)"
-    r"|table/(hit|row_cache|search|ties))"
+    r"|ext/(base/(datum|key|value|watch)|sql/(arguments|cursor|search_f|nearest_f)"
+    r"|table/(feed|hit|row_cache|search|ties))"
 )
+COMPACT_MACROS = {
+    f"MVD_{name}": f"MVD_COMPACT_{name}" for name in ["SPECIALISED", "UNROLL", "RETURN_SPECIALISED"]
+}
 
 
 def mark_compact(unit: Source) -> None:
     for piece in unit.pieces:
         if piece.is_definition and piece.linked and piece.tokens[-1] == "}":
             piece.lead += "MVD_COMPACT "
+            piece.tokens = [COMPACT_MACROS.get(token, token) for token in piece.tokens]
 
 
 def prune(libraries: list[Source], ours: list[Source]) -> list[Source]:
@@ -155,11 +140,8 @@ def main(version: str, libraries: Path, folder: Path) -> None:
     tree = Tree({qhull / "src": "qhull/", tommath: "libtommath/", top: ""}, {"tommath_class.h"})
     first = tree.read(top / "core/base/arithmetic.h")
     ours = [tree.read(path) for path in sorted([*top.glob("core/**/*.c"), *top.glob("ext/**/*.c")])]
-    theirs = [tree.read(path) for path in sorted(qhull.glob("src/libqhull_r/*.c"))]
-    for unit in theirs:
-        silence(unit)
-    theirs += [tree.read(path) for path in sorted(tommath.glob("bn_*mp_*.c"))]
-    theirs = prune(theirs, ours)
+    theirs = [tree.read(path) for path in sorted(tommath.glob("bn_*mp_*.c"))]
+    theirs = prune(read_qhull(tree, qhull) + theirs, ours)
     keep_names_apart(ours + theirs)
     for unit in ours:
         if not BUSY_FILES.match(unit.title):
@@ -184,7 +166,7 @@ def main(version: str, libraries: Path, folder: Path) -> None:
             f"#define {unit.path.stem.upper()}_C" for unit in theirs if tommath in unit.path.parents
         ),
         ours=our_text,
-        theirs=QHULL_IDLE_SETTING.sub(r"qh_IDLE(\1)", their_text),
+        theirs=mark_idle(their_text),
     )
     save(folder / "mvd.c", text)
     save(folder / "mvd.h", (top / "ext/mvd.h").read_text())
