@@ -255,6 +255,10 @@ int mvd_knn_within(mvd_index *index, const double *query, uint64_t k, double rad
 ** the rows, or takes as long to search.
 */
 int mvd_range(mvd_index *index, const double *low, const double *high, mvd_hits *hits);
+/* The same with each hit's distance from a query. It also declines at `most` rows, or their cost.
+ */
+int mvd_range_from(mvd_index *index, const double *query, const double *low, const double *high,
+                   uint64_t most, mvd_hits *hits);
 /* Puts hits in order of id. It fails only without memory. */
 int mvd_hits_sort_by_id(const mvd_cache *cache, mvd_hits *hits);
 

@@ -34,8 +34,9 @@ typedef struct sector {
 typedef struct range_search {
   mvd_index *index;
   coordinate_box box;
-  sector sector; /* On the globe */
-  sector deep;   /* The part of it that is SURE_DEPTH inside */
+  sector sector;        /* On the globe */
+  sector deep;          /* The part of it that is SURE_DEPTH inside */
+  const double *origin; /* The position that hits are measured from, or NULL */
   mvd_hits *hits;
   uint64_t most_hits;
   int64_t work_left; /* Before a scan is the better way, in rows of one */
@@ -87,13 +88,27 @@ static void find_depths(const range_search *r, const mvd_tile *tile, double *res
   }
 }
 
+static void find_distances(const range_search *r, const mvd_tile *tile, uint64_t slots,
+                           double *distances) {
+  for (; slots; slots &= slots - 1) {
+    double position[MVD_MAX_DIMENSIONS];
+    uint32_t slot = mvd_first_slot(slots);
+    mvd_tile_position(tile, slot, tile->dimensions, position);
+    distances[slot] = mvd_distance_between(r->index->shape, position, r->origin);
+  }
+}
+
 static int take_rows(range_search *r, mvd_visit v, uint64_t slots) {
   mvd_hits *hits = r->hits;
   const int64_t *ids = mvd_tile_ids(v.tile);
   int rc = MVD_RESERVE(r->index->host, hits->hit, hits->capacity, hits->count + MVD_BLOCK_SLOTS);
   if (rc != MVD_OK) return rc;
   double depths[MVD_BLOCK_SLOTS] = {0};
-  find_depths(r, v.tile, depths);
+  if (r->origin) {
+    find_distances(r, v.tile, slots, depths);
+  } else {
+    find_depths(r, v.tile, depths);
+  }
   mvd_hit *hit = hits->hit + hits->count;
   for (uint64_t m = slots & ~v.tile->shared; m; m &= m - 1) {
     uint32_t slot = mvd_first_slot(m);
@@ -273,7 +288,8 @@ static sector deep_sector_of(coordinate_box box) {
   return is_empty ? (sector){.outer = -1} : sector_of(&box);
 }
 
-int mvd_range(mvd_index *index, const double *low, const double *high, mvd_hits *hits) {
+int mvd_range_from(mvd_index *index, const double *query, const double *low, const double *high,
+                   uint64_t most, mvd_hits *hits) {
   static const coordinate_box globe = {{-360, -90}, {360, 90}};
   hits->count = 0;
   int rc = mvd_index_ready(index);
@@ -283,15 +299,22 @@ int mvd_range(mvd_index *index, const double *low, const double *high, mvd_hits 
   range_search r = {.index = index, .hits = hits, .most_hits = 1024 + summary->rows / 3};
   if (r.most_hits > MOST_HITS) r.most_hits = MOST_HITS;
   r.work_left = 4096 + (int64_t)(summary->sites[0] / 3);
+  if (most < r.most_hits) {
+    r.most_hits = most;
+    r.work_left = (int64_t)most / 2;
+  }
+  double origin[MVD_MAX_DIMENSIONS];
+  if (query) mvd_position_of(index->shape, query, origin);
+  r.origin = query ? origin : NULL;
   for (int axis = 0; axis < index->shape.dimensions; axis++) {
     double least = is_globe ? globe.low[axis] : summary->low[axis];
-    double most = is_globe ? globe.high[axis] : summary->high[axis];
+    double greatest = is_globe ? globe.high[axis] : summary->high[axis];
     r.box.low[axis] = low[axis] > least ? low[axis] : least;
-    r.box.high[axis] = high[axis] < most ? high[axis] : most;
+    r.box.high[axis] = high[axis] < greatest ? high[axis] : greatest;
     if (r.box.low[axis] > r.box.high[axis]) return MVD_OK;
   }
   if (is_globe) r.sector = sector_of(&r.box);
-  if (is_globe) r.deep = deep_sector_of(r.box);
+  if (is_globe && !query) r.deep = deep_sector_of(r.box);
   if (is_globe && r.sector.sides == 0) {
     r.box.low[0] = -180;
     r.box.high[0] = 180;
@@ -302,6 +325,10 @@ int mvd_range(mvd_index *index, const double *low, const double *high, mvd_hits 
   if (rc == MVD_OK) index->searcher->sites_visited += hits->count;
   mvd_cache_trim(index->cache);
   return rc;
+}
+
+int mvd_range(mvd_index *index, const double *low, const double *high, mvd_hits *hits) {
+  return mvd_range_from(index, NULL, low, high, UINT64_MAX, hits);
 }
 
 int mvd_hits_sort_by_id(const mvd_cache *cache, mvd_hits *hits) {

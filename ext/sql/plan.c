@@ -127,6 +127,19 @@ static int64_t guess_k(sqlite3_index_info *info, int constraint) {
   return !known ? ASSUMED_K : k < ASSUMED_ROWS ? k : ASSUMED_ROWS;
 }
 
+/* A LIMIT that is not a literal is taken to be large. */
+static uint64_t guess_limit(sqlite3_index_info *info) {
+  uint64_t limit = 0;
+  for (int i = 0; i < info->nConstraint; i++) {
+    int op = info->aConstraint[i].op;
+    if (op != SQLITE_INDEX_CONSTRAINT_LIMIT && op != SQLITE_INDEX_CONSTRAINT_OFFSET) continue;
+    sqlite3_value *literal;
+    if (sqlite3_vtab_rhs_value(info, i, &literal) != SQLITE_OK) return UINT64_MAX;
+    limit += (uint64_t)sqlite3_value_int64(literal);
+  }
+  return limit;
+}
+
 void mvd_plan_nearest(sqlite3_index_info *info, mvd_answer answer, int k) {
   mvd_plan *plan = plan_in(info);
   for (int i = 0; i < info->nConstraint && plan->radius_count < MVD_MAX_RADII; i++) {
@@ -140,6 +153,7 @@ void mvd_plan_nearest(sqlite3_index_info *info, mvd_answer answer, int k) {
   bool bounded = plan->radius_count > 0;
   mvd_plan_order(info, answer);
   if (k == MVD_K_NONE) {
+    plan->wants.limit = guess_limit(info);
     mvd_plan_estimate(info, bounded ? "radius" : "stream", MVD_SEARCH_COST * (bounded ? 2 : 3),
                       bounded ? 100 : 1000);
     return;

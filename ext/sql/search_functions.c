@@ -82,6 +82,7 @@ static int start(mvd_search_call *c, int count, int argc, sqlite3_value **argv) 
   if (rc == SQLITE_OK) rc = mvd_call_id_column(&c->call, &c->id_column);
   if (rc != SQLITE_OK) return rc;
   c->wants.columns = mvd_column_bit(c->id_column);
+  c->wants.limit = c->plan->wants.limit;
   c->wants.tie_count = c->plan->wants.tie_count > 0;
   c->wants.ties[0] = (mvd_sort_term){c->id_column, false, "BINARY"};
   rc = entry_of(c->call.base.pVtab)->start(c, count, argc, argv);

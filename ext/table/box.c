@@ -37,7 +37,7 @@ static int keep_inside(mvd_search *search, bool may_wrap) {
     if (is_inside) hits->hit[kept++] = hits->hit[i];
   }
   hits->count = kept;
-  return may_wrap ? mvd_longitudes_learn(search->table, hits->count) : SQLITE_OK;
+  return may_wrap ? mvd_survey_learn(search->table, hits->count) : SQLITE_OK;
 }
 
 /* Moves a box's side outwards by as much as a rounding can move a row. */
@@ -54,10 +54,9 @@ static int run_box(mvd_search *search, bool by_id, bool *declined) {
   int rc = mvd_search_catch_up(search);
   if (rc != SQLITE_OK) return rc;
   bool may_wrap = mvd_metric_is_globe(table->schema.shape.metric);
-  if (may_wrap && mvd_longitudes_are_usual(table)) {
+  if (may_wrap && mvd_survey_is_usual(table)) {
     may_wrap = false;
-    if (search->low[0] < -180) search->low[0] = -180;
-    if (search->high[0] > 180) search->high[0] = 180;
+    mvd_survey_clamp(table, search->low, search->high);
   }
   double low[MVD_MAX_DIMENSIONS], high[MVD_MAX_DIMENSIONS];
   for (int axis = 0; axis < table->schema.shape.dimensions; axis++) {

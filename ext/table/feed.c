@@ -1,12 +1,14 @@
 #include "ext/table/feed.h"
 
-#include <stdlib.h>
+#include <math.h>
 
-#define GIVEN_KEPT (1 << 20) /* A stream that has given more rows cannot start again */
+#include "ext/table/detour.h"
 
 void mvd_feed_end(mvd_search *search) {
   mvd_table *table = search->table;
   if (!search->stream) return;
+  if (search->detour.gauge.state != MVD_GAUGE_IDLE) mvd_gauge_close(&search->detour.gauge, table);
+  search->listed = NULL;
   mvd_upkeep_count_stream(&table->upkeep, -1);
   if (table->spares.stream) mvd_stream_close(table->spares.stream);
   table->spares.stream = search->stream;
@@ -22,25 +24,16 @@ static int borrow_stream(mvd_search *search) {
   return mvd_table_result(table, rc);
 }
 
-static int compare_ids(const void *a, const void *b) {
-  int64_t x = *(const int64_t *)a, y = *(const int64_t *)b;
-  return (x > y) - (x < y);
-}
-
-int mvd_given_add(mvd_given *given, mvd_hit hit) {
-  given->last = hit;
-  given->is_full |= given->count == GIVEN_KEPT;
-  if (given->is_full) return SQLITE_OK;
-  if (given->count == given->capacity) {
-    int rc = mvd_make_room(&given->ids, &given->capacity, given->count + 56, sizeof hit.id);
-    if (rc != SQLITE_OK) return rc;
-  }
-  given->ids[given->count++] = hit.id;
-  return SQLITE_OK;
-}
-
-static bool was_given(const mvd_given *given, int64_t id) {
-  return given->sorted > 0 && bsearch(&id, given->ids, given->sorted, sizeof id, compare_ids);
+/* Drops the hits in hand, and takes any stream back to its start. */
+static int rewind_stream(mvd_search *search) {
+  search->hits.count = search->next = 0;
+  search->is_ahead = false;
+  if (search->detour.way != MVD_BY_STREAM) return SQLITE_OK;
+  double reach = search->radius + search->slack;
+  mvd_stream_start(search->stream, search->query, reach);
+  if (!search->scope.is_set) return SQLITE_OK;
+  return mvd_table_result(search->table,
+                          mvd_scope_start(&search->scope, search->table, search->query, reach));
 }
 
 /*
@@ -54,17 +47,11 @@ static int start_stream(mvd_search *search) {
         "%s: the index had to be corrected late in a long search; run the statement again",
         mvd_table_label(search->table));
   }
-  if (given->count > 0) qsort(given->ids, given->count, sizeof *given->ids, compare_ids);
-  given->sorted = given->count;
-  search->hits.count = search->next = 0;
-  search->is_ahead = false;
+  mvd_given_sort(given);
   mvd_search_note_versions(search);
-  double reach = search->radius + search->slack;
-  mvd_stream_start(search->stream, search->query, reach);
-  int rc = search->scope.is_set
-               ? mvd_scope_start(&search->scope, search->table, search->query, reach)
-               : MVD_OK;
-  return rc == MVD_OK ? mvd_upkeep_admit_rows(search->table) : mvd_table_result(search->table, rc);
+  mvd_detour_start(search);
+  int rc = rewind_stream(search);
+  return rc == SQLITE_OK ? mvd_upkeep_admit_rows(search->table) : rc;
 }
 
 int mvd_feed_start(mvd_search *search) {
@@ -81,15 +68,26 @@ int mvd_feed_follow(mvd_search *search) {
   return search->corrections == table->upkeep.corrections ? SQLITE_OK : start_stream(search);
 }
 
+/* A long list can name a row twice. */
+static void take_listed(mvd_search *search) {
+  mvd_shortlist *list = &search->detour.list;
+  while (!search->is_ahead && mvd_shortlist_take(list, &search->ahead))
+    search->is_ahead = list->next == 1 || list->hits.hit[list->next - 2].id != search->ahead.id;
+}
+
 static int next_hit(mvd_search *search, mvd_hit *hit) {
   return search->scope.is_set ? mvd_scope_next(&search->scope, search->table, hit)
                               : mvd_stream_next(search->stream, hit);
 }
 
 static int look_ahead(mvd_search *search) {
+  if (search->detour.way != MVD_BY_STREAM) {
+    take_listed(search);
+    return SQLITE_OK;
+  }
   int rc = MVD_OK;
   while (!search->is_ahead && (rc = next_hit(search, &search->ahead)) == MVD_OK) {
-    search->is_ahead = !was_given(&search->given, search->ahead.id);
+    search->is_ahead = search->detour.reached < 0 || mvd_detour_is_new(search, &search->ahead);
   }
   return rc == MVD_OK || rc == MVD_DONE ? SQLITE_OK : mvd_table_result(search->table, rc);
 }
@@ -109,20 +107,46 @@ static int test_hit(mvd_search *search, const mvd_hit *hit, mvd_outcome *outcome
   return rc;
 }
 
+static int offer_hit(mvd_search *search, const mvd_hit *hit) {
+  mvd_detour *detour = &search->detour;
+  mvd_outcome outcome = MVD_PASSES;
+  int rc = search->filter.count > 0 && detour->way != MVD_BY_ROWS ? test_hit(search, hit, &outcome)
+                                                                  : SQLITE_OK;
+  if (outcome != MVD_PASSES) {
+    detour->waste += MVD_COST_STREAMED;
+    ++*(outcome == MVD_FAILS ? &detour->failed : &detour->doubted);
+  }
+  if (rc != SQLITE_OK || outcome == MVD_FAILS) return rc;
+  return mvd_hits_add(search->table->connection, &search->hits, *hit);
+}
+
+static int reconsider(mvd_search *search) {
+  bool has_changed;
+  int rc = mvd_detour_consider(search, &has_changed);
+  return rc == SQLITE_OK && has_changed ? rewind_stream(search) : rc;
+}
+
+static bool is_at_horizon(const mvd_search *search) {
+  const mvd_shortlist *list = &search->detour.list;
+  return search->detour.way == MVD_BY_ROWS && list->horizon < INFINITY && !search->is_ahead &&
+         list->next == list->hits.count && search->hits.count == 0;
+}
+
 int mvd_feed_refill(mvd_search *search) {
   mvd_hits *hits = &search->hits;
   bool takes_ties = mvd_hits_need_sorting(search);
   hits->count = search->next = 0;
   while (hits->count == 0 || takes_ties) {
-    int rc = look_ahead(search);
+    int rc = SQLITE_OK;
+    while (rc == SQLITE_OK && (mvd_detour_is_due(&search->detour) || is_at_horizon(search)))
+      rc = reconsider(search);
+    if (rc == SQLITE_OK) rc = look_ahead(search);
     if (rc != SQLITE_OK) return rc;
+    if (is_at_horizon(search)) continue;
     if (!search->is_ahead || (hits->count > 0 && search->ahead.distance != hits->hit[0].distance))
       break;
     search->is_ahead = false;
-    mvd_outcome outcome = MVD_PASSES;
-    if (search->filter.count > 0) rc = test_hit(search, &search->ahead, &outcome);
-    if (rc == SQLITE_OK && outcome != MVD_FAILS)
-      rc = mvd_hits_add(search->table->connection, hits, search->ahead);
+    rc = offer_hit(search, &search->ahead);
     if (rc != SQLITE_OK) return rc;
   }
   return takes_ties ? mvd_hits_sort_ties(search, MVD_NO_K) : SQLITE_OK;

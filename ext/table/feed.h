@@ -17,6 +17,4 @@ int mvd_feed_follow(mvd_search *search);
 /* Makes the hits the next row, with all that tie with it if those are to be sorted; or none. */
 int mvd_feed_refill(mvd_search *search);
 
-int mvd_given_add(mvd_given *given, mvd_hit hit);
-
 #endif

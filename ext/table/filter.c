@@ -229,10 +229,15 @@ void mvd_filter_bound(const mvd_filter *filter, int column, double *low, double 
 
 /* ---- As a statement ---- */
 
-void mvd_filter_select(const mvd_filter *filter, mvd_conditions which, mvd_select *select) {
+size_t mvd_filter_count_ids(const mvd_filter *filter, mvd_conditions which) {
   for (int i = 0; i < filter->count; i++) {
-    if (which >> i & 1) select->terms[select->term_count++] = filter->conditions[i].term;
+    mvd_term term = filter->conditions[i].term;
+    if (which >> i & 1 && term.column == MVD_ROWID &&
+        (term.op == MVD_IN || term.op == SQLITE_INDEX_CONSTRAINT_EQ)) {
+      return filter->conditions[i].count;
+    }
   }
+  return 0;
 }
 
 static int bind_operand(sqlite3_stmt *statement, int parameter, const mvd_operand *operand) {

@@ -65,10 +65,12 @@ typedef unsigned mvd_conditions;
 /* The most values of an IN list that one run of a statement takes. */
 #define MVD_LIST_WIDTH 32
 
-/* Gives a select the terms of some conditions. */
-void mvd_filter_select(const mvd_filter *filter, mvd_conditions which, mvd_select *select);
+/* How many rowids some conditions list, or 0 if they do not. */
+size_t mvd_filter_count_ids(const mvd_filter *filter, mvd_conditions which);
+
 /*
-** Binds their values. A longer list than MVD_LIST_WIDTH takes several runs, which count from 0;
+** Binds some conditions' values. A longer list than MVD_LIST_WIDTH takes several runs, which count
+*from 0;
 ** there may be one such. *has_more says whether another run follows.
 */
 int mvd_filter_bind(const mvd_filter *filter, mvd_conditions which, sqlite3_stmt *statement,

@@ -42,6 +42,7 @@ int mvd_hit_read(mvd_search *search, const mvd_hit *hit, mvd_verdict *verdict) {
   mvd_select select = {.columns = search->wants.columns, .is_lookup = true, .has_position = true};
   double point[MVD_MAX_DIMENSIONS];
   bool has_point = false, is_at = false, is_disturbed = mvd_search_is_disturbed(search);
+  search->detour.waste += MVD_COST_LOOKED_UP;
   search->is_on_row = false;
   *verdict = MVD_HIT_IS_WRONG;
   int rc = mvd_reader_open(reader, table, &select);

@@ -120,19 +120,42 @@ static int check_visible(const mvd_reader *reader, mvd_table *table) {
   return fail_on_hidden(table, "position", table->relation.positions[position]);
 }
 
-static int prepare_reader(mvd_reader *reader, mvd_table *table, const mvd_select *select) {
+static int prepare_select(mvd_reader *reader, mvd_table *table, const mvd_select *select,
+                          const char *lead) {
   const mvd_relation *relation = &table->relation;
   *reader = (mvd_reader){.select = *select, .generation = table->readers.generation};
+  if (!relation->name) {
+    return mvd_error(table->connection, SQLITE_ABORT,
+                     "%s: its source has gone during the statement", mvd_table_label(table));
+  }
   reader->has_rowid = relation->rowid;
   reader->key_count = relation->rowid ? 1 : relation->key_count;
   reader->first_column = reader->key_count + (select->has_position ? relation->position_count : 0);
   sqlite3_str *sql = sqlite3_str_new(NULL);
-  bool is_whole = append_select(sql, table, reader);
-  if (!is_whole) {
-    sqlite3_free(sqlite3_str_finish(sql));
-    return mvd_fail_on_columns(table, relation->name);
+  sqlite3_str_appendall(sql, lead);
+  if (append_select(sql, table, reader))
+    return mvd_shadow_prepare(&table->storage.file, sqlite3_str_finish(sql), &reader->row);
+  sqlite3_free(sqlite3_str_finish(sql));
+  return mvd_fail_on_columns(table, relation->name);
+}
+
+int mvd_reader_explain(mvd_table *table, const mvd_select *select, char **plan) {
+  enum { DETAIL = 3 };
+  mvd_reader reader;
+  sqlite3_str *lines = sqlite3_str_new(NULL);
+  int rc = prepare_select(&reader, table, select, "EXPLAIN QUERY PLAN ");
+  for (bool row = true; row && rc == SQLITE_OK;) {
+    rc = mvd_shadow_step(&table->storage.file, reader.row, &row);
+    if (row) sqlite3_str_appendf(lines, "%s\n", sqlite3_column_text(reader.row, DETAIL));
   }
-  int rc = mvd_shadow_prepare(&table->storage.file, sqlite3_str_finish(sql), &reader->row);
+  sqlite3_finalize(reader.row);
+  if (rc == SQLITE_OK) return mvd_finish_text(lines, plan);
+  sqlite3_free(sqlite3_str_finish(lines));
+  return rc;
+}
+
+static int prepare_reader(mvd_reader *reader, mvd_table *table, const mvd_select *select) {
+  int rc = prepare_select(reader, table, select, "");
   if (rc == SQLITE_OK) rc = find_hidden(reader, table);
   if (rc == SQLITE_OK) rc = check_visible(reader, table);
   if (rc == SQLITE_OK) return rc;
@@ -166,9 +189,7 @@ int mvd_reader_open(mvd_reader *reader, mvd_table *table, const mvd_select *sele
     readers->idle[i].row = NULL;
     return SQLITE_OK;
   }
-  if (table->relation.name) return prepare_reader(reader, table, select);
-  return mvd_error(table->connection, SQLITE_ABORT, "%s: its source has gone during the statement",
-                   mvd_table_label(table));
+  return prepare_reader(reader, table, select);
 }
 
 /*
@@ -200,6 +221,12 @@ int mvd_reader_step(mvd_reader *reader, mvd_table *table, bool *row) {
     table->readers.rows_scanned += *row;
   }
   return rc;
+}
+
+void mvd_reader_count_passed_over(mvd_reader *reader, mvd_table *table, uint64_t rows_given) {
+  uint64_t steps =
+      (unsigned)sqlite3_stmt_status(reader->row, SQLITE_STMTSTATUS_FULLSCAN_STEP, true);
+  if (steps > 0 && steps >= rows_given) table->readers.rows_scanned += steps + 1 - rows_given;
 }
 
 int mvd_reader_find_key(mvd_reader *reader, mvd_table *table, mvd_bytes key, bool *found) {

@@ -58,7 +58,12 @@ int mvd_reader_open(mvd_reader *reader, mvd_table *table, const mvd_select *sele
 /* Leaves it as if zeroed. */
 void mvd_reader_close(mvd_reader *reader, mvd_table *table);
 
+/* The lines of EXPLAIN QUERY PLAN for a select, for sqlite3_free(). */
+int mvd_reader_explain(mvd_table *table, const mvd_select *select, char **plan);
+
 int mvd_reader_step(mvd_reader *reader, mvd_table *table, bool *row);
+/* After a whole run, adds the rows of a full scan that failed its terms to `rows_scanned`. */
+void mvd_reader_count_passed_over(mvd_reader *reader, mvd_table *table, uint64_t rows_given);
 /* Moves a lookup to the row that the index knows by this id. */
 int mvd_reader_find(mvd_reader *reader, mvd_table *table, int64_t id, bool *found);
 /* The same by an encoded key, which the row must have to the byte. */

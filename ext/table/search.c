@@ -23,6 +23,8 @@ void mvd_search_close(mvd_search *search) {
   }
   mvd_filter_clear(&search->filter);
   if (search->filter.operands) mvd_filter_free(&search->filter);
+  if (search->detour.list.hits.hit || search->detour.list.rows.bytes)
+    mvd_shortlist_free(&search->detour.list, table->connection);
   if (search->given.ids) sqlite3_free(search->given.ids);
   if (search->unsorted) sqlite3_free(search->unsorted);
   search->hits = (mvd_hits){0};
@@ -76,6 +78,7 @@ void mvd_search_set_wants(mvd_search *search, const mvd_wants *wants) {
   search->wants.columns = wants->columns & mvd_layout_all(&table->layout);
   if (search->rowid_column < MVD_LAST_COLUMN_BIT)
     search->wants.columns &= ~mvd_column_bit(search->rowid_column);
+  search->wants.limit = wants->limit;
   search->wants.tie_count = 0;
   for (int i = 0; i < wants->tie_count; i++) {
     if (wants->ties[i].column == search->rowid_column && !wants->ties[i].is_descending) break;
@@ -136,6 +139,11 @@ static int accept(mvd_search *search, bool *is_accepted) {
   *is_accepted = !(search->stream && is_disturbed && search->hit.id > upkeep->id_ceiling);
   bool is_in_doubt =
       is_disturbed || search->checks_rows || (search->stream && is_marginal(search, &search->hit));
+  if (search->stream && search->detour.way == MVD_BY_ROWS) {
+    search->listed = mvd_row_pile_at(&search->detour.list.rows, search->hit.site);
+    search->hit.site = 0;
+    is_in_doubt = is_disturbed;
+  }
   if (!*is_accepted || !is_in_doubt) return SQLITE_OK;
   mvd_verdict verdict;
   int rc = mvd_hit_judge(search, &search->hit, is_disturbed, &verdict);
@@ -155,6 +163,7 @@ int mvd_search_step(mvd_search *search) {
       rc = mvd_feed_refill(search);
     if (rc != SQLITE_OK || search->next == search->hits.count) return rc;
     search->hit = search->hits.hit[search->next++];
+    search->listed = NULL;
     rc = accept(search, &is_accepted);
     if (rc != SQLITE_OK) return rc;
     is_accepted &= search->hit.distance <= search->radius;
@@ -312,7 +321,10 @@ int mvd_search_column(mvd_search *search, sqlite3_context *context, int column) 
     return SQLITE_OK;
   }
   if (!search->is_on_row) {
-    const mvd_cached_row *row = mvd_search_cached(search, &search->hit);
+    const mvd_cached_row *row =
+        search->listed && !mvd_search_is_disturbed(search)
+            ? search->listed
+            : mvd_search_cached(search, &search->hit);
     if (row && mvd_cached_row_result(row, column, context)) return SQLITE_OK;
     int rc = MVD_GUARDED(search->table->connection, read_row(search));
     if (rc != SQLITE_OK || !search->is_on_row) return rc;

@@ -7,7 +7,8 @@
 #ifndef MVD_SEARCH_H
 #define MVD_SEARCH_H
 
-#include "ext/table/filter.h"
+#include "ext/table/given.h"
+#include "ext/table/shortlist.h"
 #include "ext/table/table.h"
 
 #define MVD_NO_K UINT64_MAX
@@ -16,18 +17,33 @@
 /* What the statement wants of each row. */
 typedef struct mvd_wants {
   mvd_columns columns;
-  int tie_count; /* How rows at one distance are sorted, before the table's own order applies */
+  uint64_t limit; /* How many rows it probably takes, or 0. Only a hint */
+  int tie_count;  /* How rows at one distance are sorted, before the table's own order applies */
   mvd_sort_term ties[MVD_MAX_TIE_TERMS];
 } mvd_wants;
 
-/* The rows that a stream has given, so that it can start again after a correction. */
-typedef struct mvd_given {
-  int64_t *ids;
-  size_t count, capacity;
-  size_t sorted; /* So many were given before the last such start, and are in order */
-  mvd_hit last;  /* If there are any */
-  bool is_full;  /* There were too many to keep */
-} mvd_given;
+/* Where a search without k has its hits from. */
+typedef enum mvd_way {
+  MVD_BY_STREAM,
+  MVD_BY_INDEX_BOX, /* A shortlist of the rows in the filter's box */
+  MVD_BY_ROWS       /* A shortlist of the rows that a statement found to pass */
+} mvd_way;
+
+/* For detour.c. */
+typedef struct mvd_detour {
+  mvd_way way;
+  uint64_t waste;                /* The cost so far that a shortlist would have spared */
+  uint64_t next_box, next_gauge; /* The waste at which each kind of list is next considered */
+  uint64_t failed, doubted;      /* Hits that failed the filter, and that only SQLite could test */
+  bool is_by_ids;                /* The filter lists a few rowids */
+  bool is_trial;                 /* The list was kept short, in the hope of a small LIMIT */
+  bool was_corrected;            /* So a row that is nearer than the last may be yet to come */
+  double reached, margin; /* The distance at which the way last changed, or -1; give or take */
+  size_t given;           /* How many rows had been given by then, */
+  mvd_hit last;           /* and the last of them */
+  mvd_gauge gauge;
+  mvd_shortlist list;
+} mvd_detour;
 
 /* Start it zeroed. The cursor keeps the table alive until mvd_search_close(). */
 typedef struct mvd_search {
@@ -62,6 +78,8 @@ typedef struct mvd_search {
   mvd_hit ahead;      /* The row after the hits, */
   bool is_ahead;      /* if the stream has been asked for it */
   mvd_given given;
+  mvd_detour detour;
+  const mvd_cached_row *listed; /* The current row's columns, if the shortlist has them */
 
   mvd_reader reader; /* Looks rows up */
   bool is_on_row;    /* It has the current one */

@@ -10,13 +10,14 @@
 
 #include "ext/storage/storage.h"
 #include "ext/table/follow.h"
+#include "ext/table/gauge.h"
 #include "ext/table/log.h"
-#include "ext/table/longitudes.h"
 #include "ext/table/reader.h"
 #include "ext/table/refresh.h"
 #include "ext/table/row_cache.h"
 #include "ext/table/scope.h"
 #include "ext/table/source.h"
+#include "ext/table/survey.h"
 #include "ext/table/ties.h"
 #include "ext/table/transaction.h"
 #include "ext/table/upkeep.h"
@@ -50,7 +51,8 @@ struct mvd_table {
   mvd_comparer comparer;       /* ties.c */
   mvd_matcher matcher;         /* scope.c */
   mvd_spares spares;           /* search.c */
-  mvd_longitudes longitudes;   /* longitudes.c */
+  mvd_survey survey;           /* survey.c */
+  mvd_accesses accesses;       /* gauge.c */
 
   mvd_table *next; /* registry.c: in the connection's list */
   int references;  /* registry.c */
