@@ -41,12 +41,22 @@ static int rank_of_type(int type) {
   return type == SQLITE_NULL ? 0 : type < SQLITE_FLOAT ? SQLITE_FLOAT : type;
 }
 
-int mvd_datum_compare(const mvd_datum *a, const mvd_datum *b, bool ignores_case) {
+/* NOCASE stops at a NUL. */
+static int loose_size(const mvd_datum *text) {
+  const char *end = memchr(text->as.bytes, 0, (size_t)text->size);
+  int size = end ? (int)(end - text->as.bytes) : text->size;
+  while (size > 0 && text->as.bytes[size - 1] == ' ') size--;
+  return size;
+}
+
+int mvd_datum_compare(const mvd_datum *a, const mvd_datum *b, bool is_loose) {
   int order = rank_of_type(a->type) - rank_of_type(b->type);
   if (order != 0 || a->type == SQLITE_NULL) return order;
   if (mvd_datum_is_number(a)) return compare_numbers(a, b);
-  int size = a->size < b->size ? a->size : b->size;
-  order = ignores_case && a->type == SQLITE_TEXT ? sqlite3_strnicmp(a->as.bytes, b->as.bytes, size)
-                                                 : memcmp(a->as.bytes, b->as.bytes, (size_t)size);
-  return order != 0 ? order : a->size - b->size;
+  is_loose &= a->type == SQLITE_TEXT;
+  int a_size = is_loose ? loose_size(a) : a->size, b_size = is_loose ? loose_size(b) : b->size;
+  int size = a_size < b_size ? a_size : b_size;
+  order = is_loose ? sqlite3_strnicmp(a->as.bytes, b->as.bytes, size)
+                   : memcmp(a->as.bytes, b->as.bytes, (size_t)size);
+  return order != 0 ? order : a_size - b_size;
 }

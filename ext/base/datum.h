@@ -26,8 +26,8 @@ static inline bool mvd_datum_is_number(const mvd_datum *datum) {
 
 /*
 ** Negative, zero or positive, in SQLite's order for values of known types: that of the collation
-** BINARY, or one in which ASCII letters have no case.
+** BINARY, or a loose one that equates whatever NOCASE or RTRIM does.
 */
-int mvd_datum_compare(const mvd_datum *a, const mvd_datum *b, bool ignores_case);
+int mvd_datum_compare(const mvd_datum *a, const mvd_datum *b, bool is_loose);
 
 #endif

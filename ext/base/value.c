@@ -199,8 +199,8 @@ static int rounding_of(sqlite3_value *number, double nearest) {
   return (rounded > exact) - (rounded < exact);
 }
 
-static void narrow(sqlite3_value *value, int op, double *low, double *high) {
-  int type = sqlite3_value_type(value);
+void mvd_value_bound(sqlite3_value *value, int op, double *low, double *high) {
+  int type = sqlite3_value_numeric_type(value);
   bool sets_low = op != SQLITE_INDEX_CONSTRAINT_LT && op != SQLITE_INDEX_CONSTRAINT_LE;
   bool sets_high = op != SQLITE_INDEX_CONSTRAINT_GT && op != SQLITE_INDEX_CONSTRAINT_GE;
   bool is_strict = op == SQLITE_INDEX_CONSTRAINT_LT || op == SQLITE_INDEX_CONSTRAINT_GT;
@@ -215,20 +215,6 @@ static void narrow(sqlite3_value *value, int op, double *low, double *high) {
     *low = INFINITY;
     *high = -INFINITY;
   }
-}
-
-int mvd_value_bound(sqlite3_value *value, int op, double *low, double *high) {
-  if (sqlite3_value_type(value) != SQLITE_TEXT) {
-    narrow(value, op, low, high);
-    return SQLITE_OK;
-  }
-  /* The column's affinity applies, by SQLite's own rules. A copy keeps the value as it is. */
-  sqlite3_value *copy = sqlite3_value_dup(value);
-  if (!copy) return SQLITE_NOMEM;
-  sqlite3_value_numeric_type(copy);
-  narrow(copy, op, low, high);
-  sqlite3_value_free(copy);
-  return SQLITE_OK;
 }
 
 int mvd_echo_keep(mvd_echo *echo, sqlite3_value *value) {

@@ -48,9 +48,10 @@ int mvd_value_name(mvd_connection *connection, sqlite3_value *value, const char 
 /*
 ** Narrows [*low, *high] to exactly the finite doubles of a REAL column for which `column <op>
 ** value` is true. `op` is SQLITE_INDEX_CONSTRAINT_EQ, LT, LE, GT or GE. Leaves *low above *high if
-** none is.
+** none is. The value takes on the column's affinity, and must be an argument of xFilter: in some
+** versions of SQLite, that crashes on a copy.
 */
-int mvd_value_bound(sqlite3_value *value, int op, double *low, double *high);
+void mvd_value_bound(sqlite3_value *value, int op, double *low, double *high);
 
 /* An argument of a table-valued function, kept because SQLite may compare it with its column. */
 typedef struct mvd_echo {

@@ -29,7 +29,7 @@ int mvd_start_nearest(mvd_search *search, const mvd_plan *plan, const mvd_wants 
   if (rc == SQLITE_OK && k) rc = mvd_read_k(search->table, k, &fixed_k);
   double zero = 0, radius = INFINITY;
   for (int i = 0; i < plan->radius_count && rc == SQLITE_OK; i++) {
-    rc = mvd_value_bound(argv[argc - plan->radius_count + i], plan->radius_ops[i], &zero, &radius);
+    mvd_value_bound(argv[argc - plan->radius_count + i], plan->radius_ops[i], &zero, &radius);
   }
   if (rc != SQLITE_OK || absent || radius < 0) return rc;
   return mvd_search_nearest(search, wants, fixed_k, radius);

@@ -110,13 +110,13 @@ static int begin_search(cursor *c) {
 ** A box is the index's if it has no room for those. Its margin covers integers that no double
 ** equals.
 */
-static bool suits_ordinary(const mvd_table *table, const double *low, const double *high) {
+static bool suits_ordinary(const mvd_table *table, double *low, double *high) {
+  if (mvd_survey_is_usual(table)) mvd_survey_clamp(table, low, high);
   for (int i = 0; i < table->schema.shape.dimensions; i++) {
-    int axis = mvd_schema_axis(&table->schema, i), column = table->layout.coordinates[i];
+    int axis = mvd_schema_axis(&table->schema, i);
     mvd_role role = mvd_role_of(table->schema.shape.metric, axis);
-    const char *name = table->relation.columns[column];
-    if (!name || strcmp(name, table->relation.positions[i]) != 0 ||
-        !mvd_role_admits(role, low[axis]) || !mvd_role_admits(role, high[axis])) {
+    if (!mvd_table_compares_coordinate(table, i) || !mvd_role_admits(role, low[axis]) ||
+        !mvd_role_admits(role, high[axis])) {
       return false;
     }
   }
@@ -133,14 +133,15 @@ static int start_box(cursor *c, sqlite3_value **argv) {
     int axis = mvd_schema_axis(&table->schema, i);
     low[axis] = -INFINITY;
     high[axis] = INFINITY;
-    for (int j = 0; j < select->term_count && rc == SQLITE_OK; j++) {
+    for (int j = 0; j < select->term_count; j++) {
       if (select->terms[j].column != table->layout.coordinates[i]) continue;
-      rc = mvd_value_bound(argv[j], select->terms[j].op, &low[axis], &high[axis]);
+      mvd_value_bound(argv[j], select->terms[j].op, &low[axis], &high[axis]);
     }
     is_empty |= low[axis] > high[axis];
   }
   if (rc != SQLITE_OK || (is_empty && !table->source->is_ordinary)) return rc;
   bool declined = is_empty || (table->source->is_ordinary && !suits_ordinary(table, low, high));
+  if (declined && !is_empty) rc = MVD_GUARDED(table->connection, mvd_survey_note_scan(table));
   if (!declined)
     rc = mvd_search_box(&c->search, &c->plan->wants, low, high, select->order != MVD_ANY_ORDER,
                         &declined);

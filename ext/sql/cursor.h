@@ -2,12 +2,13 @@
 #ifndef MVD_CURSOR_H
 #define MVD_CURSOR_H
 
-#include "ext/base/connection.h"
+#include "ext/base/layout.h"
 
 typedef struct mvd_vtab {
   sqlite3_vtab base;
   mvd_table *table;
   void *spare_cursor; /* The memory of a closed one */
+  mvd_columns band;   /* For mvd_plan_weigh() */
   bool just_created;  /* By xCreate, and not yet written to */
 } mvd_vtab;
 

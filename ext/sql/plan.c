@@ -7,7 +7,6 @@
 #define ASSUMED_ROWS 1000000
 #define ASSUMED_K 10
 #define KNOWN_LISTS 32 /* The constraints for which sqlite3_vtab_in() works */
-#define COST_STEP 1.15 /* SQLite rounds costs, but tells these apart */
 
 /* '<', '>' or '=' for a comparison, strict or not; otherwise 0. */
 static char comparison_of(const sqlite3_index_info *info, int constraint) {
@@ -154,8 +153,8 @@ void mvd_plan_nearest(sqlite3_index_info *info, mvd_answer answer, int k) {
   mvd_plan_order(info, answer);
   if (k == MVD_K_NONE) {
     plan->wants.limit = guess_limit(info);
-    mvd_plan_estimate(info, bounded ? "radius" : "stream", MVD_SEARCH_COST * (bounded ? 2 : 3),
-                      bounded ? 100 : 1000);
+    mvd_plan_estimate(info, bounded ? "radius" : "stream",
+                      bounded ? 2 * MVD_SEARCH_COST : MVD_STREAM_COST, bounded ? 100 : 1000);
     return;
   }
   int64_t rows = guess_k(info, k);
@@ -199,7 +198,7 @@ static bool find_collation(const mvd_layout *layout, sqlite3_index_info *info, i
   return false;
 }
 
-static bool is_literal(sqlite3_index_info *info, int constraint) {
+bool mvd_plan_is_literal(sqlite3_index_info *info, int constraint) {
   sqlite3_value *literal;
   return sqlite3_vtab_rhs_value(info, constraint, &literal) == SQLITE_OK;
 }
@@ -208,7 +207,7 @@ static bool is_literal(sqlite3_index_info *info, int constraint) {
 static bool may_bound_pattern(const mvd_layout *layout, sqlite3_index_info *info, int constraint) {
   int column = info->aConstraint[constraint].iColumn;
   if (info->aConstraint[constraint].op != SQLITE_INDEX_CONSTRAINT_LT ||
-      mvd_layout_is_numeric(layout, column) || !is_literal(info, constraint)) {
+      mvd_layout_is_numeric(layout, column) || !mvd_plan_is_literal(info, constraint)) {
     return false;
   }
   if (sqlite3_stricmp(sqlite3_vtab_collation(info, constraint), "NOCASE") == 0) {
@@ -233,33 +232,40 @@ static bool make_term(const mvd_layout *layout, sqlite3_index_info *info, int co
   if (!info->aConstraint[constraint].usable || !is_test) return false;
   int column = column_of(layout, info->aConstraint[constraint].iColumn);
   if (column == MVD_NO_COLUMN || column >= layout->count) return false;
-  *term = (mvd_term){(int16_t)column, .op = (uint8_t)op,
-                     .doubt = is_literal(info, constraint) ? MVD_NO_DOUBT : MVD_OR_AS_NUMBER};
+  *term =
+      (mvd_term){(int16_t)column, .op = (uint8_t)op,
+                 .doubt = mvd_plan_is_literal(info, constraint) ? MVD_NO_DOUBT : MVD_OR_AS_NUMBER};
   return find_collation(layout, info, constraint, term) &&
          !may_bound_pattern(layout, info, constraint);
 }
 
+/* Whether it gives one rowid, which perhaps comes from another table. */
+static bool gives_rowid(const mvd_layout *layout, sqlite3_index_info *info, int constraint) {
+  return info->aConstraint[constraint].usable && comparison_of(info, constraint) == '=' &&
+         column_of(layout, info->aConstraint[constraint].iColumn) == layout->rowid &&
+         !sqlite3_vtab_in(info, constraint, -1);
+}
+
 /* Passes on what a stream can filter by. Beyond a certain constraint, IN looks like `=`. */
 static void plan_filter(const mvd_layout *layout, sqlite3_index_info *info) {
-  mvd_select *select = &plan_in(info)->select;
-  for (int i = 0; i < info->nConstraint && i < KNOWN_LISTS; i++) {
+  mvd_plan *plan = plan_in(info);
+  mvd_select *select = &plan->select;
+  int count = info->nConstraint < KNOWN_LISTS ? info->nConstraint : KNOWN_LISTS, only = 0;
+  while (only < count && !gives_rowid(layout, info, only)) only++;
+  for (int i = 0; i < count; i++) {
     mvd_term term;
-    if (select->term_count == MVD_MAX_TERMS || !make_term(layout, info, i, &term)) continue;
+    if (!make_term(layout, info, i, &term)) continue;
+    plan->offered_terms++;
+    if (select->term_count == MVD_MAX_TERMS || (only < count && i != only)) continue;
     if (sqlite3_vtab_in(info, i, true)) term.op = MVD_IN;
     select->terms[select->term_count++] = term;
     mvd_plan_pass(info, i, false);
   }
 }
 
-/*
-** A term that takes its value from another table, or from a row-value IN, would have SQLite search
-** once for each value. So a term raises the cost, and is used only where it comes for free.
-*/
-static void weigh_filter(const mvd_layout *layout, sqlite3_index_info *info) {
-  mvd_plan *plan = plan_in(info);
+static void name_filter(const mvd_layout *layout, mvd_plan *plan) {
   int picking = 0;
   for (int i = 0; i < plan->select.term_count; i++) {
-    info->estimatedCost *= COST_STEP;
     picking += !picking && mvd_term_picks_partitions(plan->select.terms[i], layout);
   }
   size_t size = strlen(plan->name);
@@ -270,8 +276,7 @@ static void weigh_filter(const mvd_layout *layout, sqlite3_index_info *info) {
 
 /*
 ** The last hidden column restricts the search itself, so it is an argument as k is. SQLite loses
-*the
-** collation of a hidden column, so BINARY stands for that of the partition's.
+** the collation of a hidden column, so BINARY stands for that of the partition's.
 */
 static int plan_partition(const mvd_table *table, sqlite3_index_info *info, int column) {
   const mvd_layout *layout = &table->layout;
@@ -317,7 +322,7 @@ static int plan_search(const mvd_table *table, sqlite3_index_info *info) {
   if (rc != SQLITE_OK) return rc;
   if (!plan->has_k) plan_filter(&table->layout, info);
   mvd_plan_nearest(info, (mvd_answer){first + dimensions + 1, MVD_NO_COLUMN, &table->layout}, k);
-  weigh_filter(&table->layout, info);
+  name_filter(&table->layout, plan);
   return check_collations(table, info->colUsed);
 }
 
@@ -404,8 +409,9 @@ static void plan_read(const mvd_table *table, sqlite3_index_info *info) {
     box_sides += sides < 2 ? sides : 2;
   }
   bool is_closed = box_sides == 2 * table->schema.shape.dimensions;
-  bool is_box =
-      is_closed || (box_sides > 0 && key_sides == 0 && table->schema.kind == MVD_OWN_TABLE);
+  int fewest_sides =
+      table->schema.kind == MVD_OWN_TABLE ? 1 : 2 * table->schema.shape.dimensions - 1;
+  bool is_box = is_closed || (box_sides >= fewest_sides && key_sides == 0);
   if (key_sides == 3) {
     info->idxFlags = SQLITE_INDEX_SCAN_UNIQUE;
     mvd_plan_estimate(info, "key", 10, 1);

@@ -33,6 +33,7 @@ void mvd_filter_clear(mvd_filter *filter) {
 
 static int add_operand(mvd_filter *filter, sqlite3_value *value, bool is_numeric) {
   int type = sqlite3_value_type(value);
+  if (type == SQLITE_TEXT && is_numeric) type = sqlite3_value_numeric_type(value);
   if (type == SQLITE_NULL) return SQLITE_OK;
   int rc = mvd_make_room(&filter->operands, &filter->capacity, filter->operand_count + 1,
                          sizeof *filter->operands);
@@ -41,7 +42,6 @@ static int add_operand(mvd_filter *filter, sqlite3_value *value, bool is_numeric
   if (type == SQLITE_TEXT || type == SQLITE_BLOB) {
     value = copy = sqlite3_value_dup(value);
     if (!copy) return SQLITE_NOMEM;
-    if (is_numeric) sqlite3_value_numeric_type(copy);
   }
   filter->operands[filter->operand_count++] = (mvd_operand){mvd_datum_of(value), copy};
   return SQLITE_OK;
@@ -150,7 +150,7 @@ static bool satisfies(int op, int order) {
   }
 }
 
-/* SQLite does not say if a list's subquery asks for NOCASE, so only it can rule on letter case. */
+/* SQLite does not say if a list's subquery asks for NOCASE or RTRIM, so it rules on near misses. */
 static mvd_outcome find_in_list(const mvd_operand *list, size_t count, const mvd_datum *value) {
   while (count > 0) {
     size_t half = count / 2;

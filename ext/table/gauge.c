@@ -71,25 +71,26 @@ static int find_access(mvd_table *table, const mvd_select *select, const mvd_acc
 mvd_select mvd_gauge_select(const mvd_gauge *gauge, const mvd_filter *filter, mvd_columns columns) {
   mvd_select select = {.columns = columns, .has_position = true};
   for (int i = 0; i < filter->count; i++) {
-    const mvd_condition *c = &filter->conditions[i];
-    if (!(gauge->tested >> i & 1)) continue;
-    mvd_term *term = &select.terms[select.term_count++];
-    *term = c->term;
-    /* See find_in_list(). With an index, SQLite itself overlooks a subquery's collation. */
-    if (term->op == MVD_IN && c->has_text && c->is_binary && !(gauge->leading >> i & 1))
-      term->collation = MVD_NOCASE;
+    if (gauge->tested >> i & 1) select.terms[select.term_count++] = filter->conditions[i].term;
   }
   return select;
 }
 
-/* A long list takes several runs of the statement, so it is left out unless it is the way in. */
+/*
+** Two kinds of list are left to the filter's own test, unless they are the way in. A long one takes
+** several runs. One of text may have a collation that is not known; with an index, SQLite overlooks
+** that too.
+*/
 static int choose_terms(mvd_gauge *gauge, mvd_table *table, const mvd_filter *filter,
                         mvd_columns columns) {
-  mvd_conditions long_list = 0;
+  mvd_conditions long_list = 0, text_lists = 0;
   gauge->tested = 0;
   gauge->row_cost = MVD_COST_INDEXED;
   for (int i = 0; i < filter->count; i++) {
-    bool is_long = filter->conditions[i].count > MVD_LIST_WIDTH;
+    const mvd_condition *c = &filter->conditions[i];
+    bool is_long = c->count > MVD_LIST_WIDTH;
+    if (c->term.op == MVD_IN && c->has_text && c->is_binary && c->is_testable)
+      text_lists |= 1u << i;
     if (is_long && long_list) continue;
     if (is_long) long_list = 1u << i;
     gauge->tested |= 1u << i;
@@ -109,7 +110,7 @@ static int choose_terms(mvd_gauge *gauge, mvd_table *table, const mvd_filter *fi
       gauge->row_cost = MVD_COST_IN_RANGE;
     }
   }
-  gauge->tested &= ~long_list | gauge->leading;
+  gauge->tested &= ~(long_list | text_lists) | gauge->leading;
   return SQLITE_OK;
 }
 

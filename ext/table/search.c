@@ -321,10 +321,9 @@ int mvd_search_column(mvd_search *search, sqlite3_context *context, int column) 
     return SQLITE_OK;
   }
   if (!search->is_on_row) {
-    const mvd_cached_row *row =
-        search->listed && !mvd_search_is_disturbed(search)
-            ? search->listed
-            : mvd_search_cached(search, &search->hit);
+    const mvd_cached_row *row = search->listed && !mvd_search_is_disturbed(search)
+                                    ? search->listed
+                                    : mvd_search_cached(search, &search->hit);
     if (row && mvd_cached_row_result(row, column, context)) return SQLITE_OK;
     int rc = MVD_GUARDED(search->table->connection, read_row(search));
     if (rc != SQLITE_OK || !search->is_on_row) return rc;

@@ -6,6 +6,7 @@
 /* Reading a row for a box costs about as much as scanning so many, if it is not cached. */
 #define ROWS_A_READ 16
 #define FEWEST_READS 1024
+#define SCANS_A_SURVEY 3 /* A write may soon undo it */
 
 bool mvd_table_compares_coordinate(const mvd_table *table, int coordinate) {
   int column = table->layout.coordinates[coordinate];
@@ -72,4 +73,10 @@ int mvd_survey_learn(mvd_table *table, size_t rows_read) {
   survey->rows_read = 0;
   sqlite3_free(unusual);
   return rc;
+}
+
+int mvd_survey_note_scan(mvd_table *table) {
+  int rc = mvd_upkeep_count(table);
+  size_t share = (size_t)(table->upkeep.rows / ROWS_A_READ / SCANS_A_SURVEY);
+  return rc == SQLITE_OK ? mvd_survey_learn(table, share + 1) : rc;
 }

@@ -25,5 +25,7 @@ void mvd_survey_clamp(const mvd_table *table, double *low, double *high);
 
 /* Counts rows read for want of knowing, and scans the table once they have cost as much as that. */
 int mvd_survey_learn(mvd_table *table, size_t rows_read);
+/* The same for a box that is about to scan, for want of knowing. */
+int mvd_survey_note_scan(mvd_table *table);
 
 #endif
