@@ -65,6 +65,14 @@ static bool halves_have_query(const mvd_table *table, sqlite3_index_info *info) 
           info->aConstraint[y].iTermOffset == info->aConstraint[x].iTermOffset + 1);
 }
 
+/* Otherwise SQLite's sorter would put the first half's rows before any of the second's that tie. */
+static bool orders_by_rowid(const mvd_layout *layout, const sqlite3_index_info *info) {
+  for (int i = 0; i < info->nOrderBy; i++) {
+    if (info->aOrderBy[i].iColumn == layout->rowid) return true;
+  }
+  return false;
+}
+
 static void weigh_read(const mvd_table *table, sqlite3_index_info *info, mvd_columns *band) {
   const mvd_plan *plan = mvd_plan_of(info->idxStr);
   int x = sides_of_axis(table, info, 0), y = sides_of_axis(table, info, 1);
@@ -93,7 +101,7 @@ void mvd_plan_weigh(const mvd_table *table, sqlite3_index_info *info, int rc, mv
   *band = 0;
   if (!plan || plan->route != MVD_ROUTE_NEAREST || plan->has_k) return;
   weigh_filter(&table->layout, info, plan);
-  if (info->nOrderBy == 0 || plan->has_partition || !is_band(table, info) ||
+  if (!orders_by_rowid(&table->layout, info) || plan->has_partition || !is_band(table, info) ||
       !halves_have_query(table, info))
     return;
   *band = info->colUsed;
