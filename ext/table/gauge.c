@@ -3,7 +3,7 @@
 #include "ext/table/table.h"
 
 /* A B-tree that leads to many rows meets them close together. */
-#define MOST_SCANS 4
+#define MOST_SCANS 5
 
 /* ---- Asking SQLite for its plan. Were its wording to change, only speed would suffer. ---- */
 

@@ -11,11 +11,11 @@
 /* What a row costs, roughly, in nanoseconds. Only the ratios matter. */
 enum {
   MVD_COST_IN_BOX = 40,     /* To find it in a box of the index */
-  MVD_COST_SCANNED = 80,    /* For a statement to pass over it */
+  MVD_COST_SCANNED = 56,    /* For a statement to pass over it */
   MVD_COST_IN_RANGE = 150,  /* To read it, as one of a range of keys */
   MVD_COST_STREAMED = 250,  /* To take it from a stream, and test it in the row cache */
   MVD_COST_LISTED = 400,    /* To copy and sort it */
-  MVD_COST_INDEXED = 600,   /* To reach it through a B-tree */
+  MVD_COST_INDEXED = 450,   /* To reach it through a B-tree */
   MVD_COST_LOOKED_UP = 1500 /* To read it by its id, and cache it */
 };
 

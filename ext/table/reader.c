@@ -121,7 +121,7 @@ static int check_visible(const mvd_reader *reader, mvd_table *table) {
 }
 
 static int prepare_select(mvd_reader *reader, mvd_table *table, const mvd_select *select,
-                          const char *lead) {
+                          bool explains) {
   const mvd_relation *relation = &table->relation;
   *reader = (mvd_reader){.select = *select, .generation = table->readers.generation};
   if (!relation->name) {
@@ -132,7 +132,7 @@ static int prepare_select(mvd_reader *reader, mvd_table *table, const mvd_select
   reader->key_count = relation->rowid ? 1 : relation->key_count;
   reader->first_column = reader->key_count + (select->has_position ? relation->position_count : 0);
   sqlite3_str *sql = sqlite3_str_new(NULL);
-  sqlite3_str_appendall(sql, lead);
+  if (explains) sqlite3_str_appendall(sql, "EXPLAIN QUERY PLAN ");
   if (append_select(sql, table, reader))
     return mvd_shadow_prepare(&table->storage.file, sqlite3_str_finish(sql), &reader->row);
   sqlite3_free(sqlite3_str_finish(sql));
@@ -143,7 +143,7 @@ int mvd_reader_explain(mvd_table *table, const mvd_select *select, char **plan) 
   enum { DETAIL = 3 };
   mvd_reader reader;
   sqlite3_str *lines = sqlite3_str_new(NULL);
-  int rc = prepare_select(&reader, table, select, "EXPLAIN QUERY PLAN ");
+  int rc = prepare_select(&reader, table, select, true);
   for (bool row = true; row && rc == SQLITE_OK;) {
     rc = mvd_shadow_step(&table->storage.file, reader.row, &row);
     if (row) sqlite3_str_appendf(lines, "%s\n", sqlite3_column_text(reader.row, DETAIL));
@@ -155,7 +155,7 @@ int mvd_reader_explain(mvd_table *table, const mvd_select *select, char **plan) 
 }
 
 static int prepare_reader(mvd_reader *reader, mvd_table *table, const mvd_select *select) {
-  int rc = prepare_select(reader, table, select, "");
+  int rc = prepare_select(reader, table, select, false);
   if (rc == SQLITE_OK) rc = find_hidden(reader, table);
   if (rc == SQLITE_OK) rc = check_visible(reader, table);
   if (rc == SQLITE_OK) return rc;
