@@ -204,10 +204,10 @@ bool mvd_plan_is_literal(sqlite3_index_info *info, int constraint) {
 }
 
 /* SQLite adds bounds for the prefix of a pattern, which leave out the blobs that it matches. */
-static bool may_bound_pattern(const mvd_layout *layout, sqlite3_index_info *info, int constraint) {
+static bool may_bound_pattern(sqlite3_index_info *info, int constraint) {
   int column = info->aConstraint[constraint].iColumn;
   if (info->aConstraint[constraint].op != SQLITE_INDEX_CONSTRAINT_LT ||
-      mvd_layout_is_numeric(layout, column) || !mvd_plan_is_literal(info, constraint)) {
+      !mvd_plan_is_literal(info, constraint)) {
     return false;
   }
   if (sqlite3_stricmp(sqlite3_vtab_collation(info, constraint), "NOCASE") == 0) {
@@ -235,8 +235,7 @@ static bool make_term(const mvd_layout *layout, sqlite3_index_info *info, int co
   *term =
       (mvd_term){(int16_t)column, .op = (uint8_t)op,
                  .doubt = mvd_plan_is_literal(info, constraint) ? MVD_NO_DOUBT : MVD_OR_AS_NUMBER};
-  return find_collation(layout, info, constraint, term) &&
-         !may_bound_pattern(layout, info, constraint);
+  return find_collation(layout, info, constraint, term) && !may_bound_pattern(info, constraint);
 }
 
 /* Whether it gives one rowid, which perhaps comes from another table. */
