@@ -6,6 +6,9 @@
 #include "core/store/boxes.h"
 #include "core/write/scratch.h"
 
+/* Indexes beside another may be many, so each counts in the cache's bytes. */
+#define IDLE_SIZE (sizeof(mvd_index) + sizeof(mvd_starts))
+
 static int open_index(mvd_cache *cache, const mvd_store *store, mvd_shape shape, mvd_index *first,
                       mvd_index **result) {
   mvd_index *index = mvd_allocate(&cache->host, 1, sizeof *index);
@@ -22,6 +25,7 @@ static int open_index(mvd_cache *cache, const mvd_store *store, mvd_shape shape,
                        .version = 1};
   if (index->next) index->next->link = &index->next;
   cache->indexes = index;
+  if (first) cache->bytes += IDLE_SIZE;
 
   index->searcher = first ? first->searcher : NULL;
   index->predicates =
@@ -55,6 +59,7 @@ void mvd_index_close(mvd_index *index) {
   mvd_cache_close_table(index);
   if (index->first == index) mvd_predicates_destroy(index->predicates);
 
+  if (index->first != index) index->cache->bytes -= IDLE_SIZE;
   *index->link = index->next;
   if (index->next) index->next->link = index->link;
   mvd_free(index->host, index);

@@ -115,7 +115,13 @@ static void note_miss(mvd_index *index) {
   }
 }
 
+/* Such an index needs no table: any start will do, and a build puts the bottom layer first. */
+static bool is_tiny(const mvd_index *index) {
+  return index->summary.sites[0] < MVD_BLOCK_SLOTS && index->summary.blocks > 0;
+}
+
 mvd_ref mvd_starts_peek(const mvd_index *index, const double *position) {
+  if (is_tiny(index)) return mvd_ref_at(1, 0);
   const mvd_starts *starts = index->starts;
   int dimensions = index->shape.dimensions;
   if (!starts->cells) return 0;
@@ -127,7 +133,7 @@ mvd_ref mvd_starts_peek(const mvd_index *index, const double *position) {
 }
 
 mvd_ref mvd_starts_guess(mvd_index *index, const double *position) {
-  if (!index->starts->cells) note_miss(index);
+  if (!is_tiny(index) && !index->starts->cells) note_miss(index);
   return mvd_starts_peek(index, position);
 }
 

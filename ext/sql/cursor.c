@@ -169,7 +169,7 @@ static int choose_partitions(cursor *c, sqlite3_value **values) {
 
 static int start_nearest(cursor *c, int argc, sqlite3_value **argv) {
   const mvd_plan *plan = c->plan;
-  mvd_ref start = c->has_searched || plan->has_partition ? 0 : mvd_search_expect(c->table, argv);
+  mvd_ref start = c->has_searched || plan->picks_partitions ? 0 : mvd_search_expect(c->table, argv);
   int dimensions = c->table->schema.shape.dimensions, rc = begin_search(c);
   if (start && rc == SQLITE_OK) mvd_row_cache_expect(c->table, c->table->upkeep.index, start);
   for (int i = 0; i <= dimensions && rc == SQLITE_OK; i++) {
@@ -179,7 +179,7 @@ static int start_nearest(cursor *c, int argc, sqlite3_value **argv) {
   for (int i = 0; i < plan->select.term_count && rc == SQLITE_OK; i++)
     rc = mvd_filter_add(&c->search.filter, c->table, plan->select.terms[i],
                         values[plan->has_partition + i]);
-  if (rc == SQLITE_OK && c->table->schema.partition) rc = choose_partitions(c, values);
+  if (rc == SQLITE_OK && plan->picks_partitions) rc = choose_partitions(c, values);
   if (rc != SQLITE_OK) return rc;
   rc = mvd_start_nearest(&c->search, plan, &plan->wants, argc, argv,
                          plan->has_k ? argv[dimensions] : NULL, MVD_NO_K);

@@ -267,9 +267,10 @@ static void name_filter(const mvd_layout *layout, mvd_plan *plan) {
   for (int i = 0; i < plan->select.term_count; i++) {
     picking += !picking && mvd_term_picks_partitions(plan->select.terms[i], layout);
   }
+  plan->picks_partitions = plan->has_partition || picking;
   size_t size = strlen(plan->name);
   sqlite3_snprintf((int)(sizeof plan->name - size), plan->name + size, "%s%s",
-                   plan->has_partition || picking ? ", partition" : "",
+                   plan->picks_partitions ? ", partition" : "",
                    plan->select.term_count > picking ? ", filter" : "");
 }
 

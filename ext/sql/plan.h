@@ -24,6 +24,7 @@ typedef struct mvd_plan {
   mvd_select select; /* For reading the rows without the index. A stream has only its terms */
   mvd_wants wants;   /* For a search */
   bool has_k;
+  bool picks_partitions; /* By a term, or else */
   bool has_partition; /* near_ gives the partition a value, */
   mvd_term partition; /* and compares it so */
   int offered_terms; /* That a stream could filter by, passed or not */

@@ -4,8 +4,8 @@
 #include "ext/table/table.h"
 
 #define OPEN_SIZE 1024 /* About the bytes that an open one takes, without its blocks */
-#define ALWAYS_OPEN 256
-#define ROWS_AN_OPEN 12 /* So that tiny ones never take much more memory than their rows */
+#define ALWAYS_OPEN 1024
+#define ROWS_AN_OPEN 16 /* So that tiny ones never take much more memory than their rows */
 
 static mvd_bytes label_of(const mvd_partition *partition) {
   return (mvd_bytes){partition->label, partition->label_size};

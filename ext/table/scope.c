@@ -243,6 +243,14 @@ static int refresh_branch(mvd_table *table, const mvd_branch *branch) {
   return mvd_partition_exists(branch->partition) ? MVD_OK : MVD_DONE;
 }
 
+/* Has the rows near a query fetched from memory while the sites are searched. */
+static int approach_branch(mvd_table *table, const mvd_branch *branch, const double *query) {
+  int rc = refresh_branch(table, branch);
+  mvd_ref start = rc == MVD_OK ? mvd_expect(branch->partition->index, query) : 0;
+  if (start) mvd_row_cache_expect(table, branch->partition->index, start);
+  return rc;
+}
+
 static int advance_branch(mvd_table *table, mvd_branch *branch) {
   int rc = refresh_branch(table, branch);
   return rc == MVD_OK ? mvd_stream_next(branch->stream, &branch->head) : rc;
@@ -273,7 +281,7 @@ int mvd_scope_start(mvd_scope *scope, mvd_table *table, const double *query, dou
   scope->has_given = false;
   for (size_t i = 0; i < scope->count; i++) {
     mvd_branch *branch = &scope->branches[i];
-    int rc = refresh_branch(table, branch);
+    int rc = approach_branch(table, branch, query);
     if (rc == MVD_OK && !branch->stream)
       rc = mvd_stream_open(branch->partition->index, &branch->stream);
     if (rc == MVD_OK) mvd_stream_start(branch->stream, query, radius);
@@ -306,7 +314,7 @@ int mvd_scope_knn(mvd_scope *scope, mvd_table *table, const double *query, uint6
   int rc;
   hits->count = 0;
   if (scope->count == 1) {
-    rc = refresh_branch(table, scope->branches);
+    rc = approach_branch(table, scope->branches, query);
     if (rc == MVD_OK)
       rc = mvd_knn_within(scope->branches->partition->index, query, k, radius, hits);
     return rc == MVD_DONE ? MVD_OK : rc;

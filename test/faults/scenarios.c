@@ -7,6 +7,7 @@
 #define PLAIN_TABLE "CREATE TABLE t(id INTEGER PRIMARY KEY, x, y, name UNIQUE);" LOAD(30) ";"
 #define CONTENT "CREATE VIRTUAL TABLE near USING mvd(x, y, content=t)"
 #define NAMED "UPDATE t SET name = 'row ' || id;"
+#define GROUPED "UPDATE t SET name = iif(id > 7, 'a', iif(id = 2, 'c', 'b'));"
 #define NEAREST "SELECT id, distance FROM knn('t', 1, 2, 5)"
 
 const scenario scenarios[] = {
@@ -160,5 +161,19 @@ const scenario scenarios[] = {
      "INSERT INTO u SELECT id, x, y, name FROM t WHERE id < 9; DROP TABLE t;"
      "INSERT INTO u VALUES (51, 1, 2, ''), (50, 1, 2, ''); ALTER TABLE u RENAME TO t",
      {NEAREST, "DELETE FROM t WHERE id = 2", "SELECT * FROM near(1, 2) LIMIT 3"}},
+    {"writes to partitions",
+     &plane,
+     false,
+     CREATE("x, y, +name TEXT COLLATE NOCASE, partition=name") ";" LOAD(12) ";" CROWD GROUPED,
+     {"BEGIN", "INSERT INTO t VALUES (200, 1, 3, '07')", "UPDATE t SET name = 'A' WHERE id = 1",
+      "SELECT id FROM t(1, 2, 11) WHERE near_name = 'a'", "DELETE FROM t WHERE id IN (2, 20)",
+      "SELECT id FROM t(1, 2) WHERE name IN (7, 'b')", "COMMIT", "SELECT mvd_rebuild('t')"}},
+    {"the partitions of a content table",
+     &plane,
+     true,
+     "CREATE TABLE t(id INTEGER PRIMARY KEY, x, y, name);" LOAD(14) ";" GROUPED
+     "CREATE VIRTUAL TABLE near USING mvd(x, y, content=t, partition=name)",
+     {"UPDATE t SET name = id - 1 WHERE id < 3", "SELECT id FROM near(1, 2, 3) WHERE near_name = 'a'",
+      "SELECT mvd_check('near')", "SELECT mvd_sync('near')"}},
     {0},
 };
