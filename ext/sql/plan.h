@@ -25,9 +25,9 @@ typedef struct mvd_plan {
   mvd_wants wants;   /* For a search */
   bool has_k;
   bool picks_partitions; /* By a term, or else */
-  bool has_partition; /* near_ gives the partition a value, */
-  mvd_term partition; /* and compares it so */
-  int offered_terms; /* That a stream could filter by, passed or not */
+  bool has_partition;    /* near_ gives the partition a value, */
+  mvd_term partition;    /* and compares it so */
+  int offered_terms;     /* That a stream could filter by, passed or not */
   int radius_count;
   unsigned char radius_ops[MVD_MAX_RADII];
   bool uses_are_unknown;   /* SQLite did not say which hidden columns the statement uses */

@@ -171,9 +171,10 @@ const scenario scenarios[] = {
     {"the partitions of a content table",
      &plane,
      true,
-     "CREATE TABLE t(id INTEGER PRIMARY KEY, x, y, name);" LOAD(14) ";" GROUPED
-     "CREATE VIRTUAL TABLE near USING mvd(x, y, content=t, partition=name)",
-     {"UPDATE t SET name = id - 1 WHERE id < 3", "SELECT id FROM near(1, 2, 3) WHERE near_name = 'a'",
-      "SELECT mvd_check('near')", "SELECT mvd_sync('near')"}},
+     "CREATE TABLE t(id INTEGER PRIMARY KEY, x, y, name);" LOAD(
+         14) ";" GROUPED "CREATE VIRTUAL TABLE near USING mvd(x, y, content=t, partition=name)",
+     {"UPDATE t SET name = id - 1 WHERE id < 3",
+      "SELECT id FROM near(1, 2, 3) WHERE near_name = 'a'", "SELECT mvd_check('near')",
+      "SELECT mvd_sync('near')"}},
     {0},
 };
