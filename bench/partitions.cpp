@@ -45,6 +45,7 @@ void add_searches(Table &table, const Judge &judge, size_t count) {
   };
   for (const PlaceFile *file : {&mvd, &content, &rival}) begin_warm(*file, judge, chains(count));
   for (const PlaceFile *file : {&mvd, &content}) {
+    warm_up(one.search(*file), draw(judge.data().rows.size() / 2));
     warm_up(joined(*file), draw(judge.data().rows.size() / 2));
   }
 
