@@ -99,7 +99,6 @@ static void note_miss(mvd_index *index) {
   starts->misses = 0;
   size_t spare = spare_cells(index);
   starts->is_coarse = spare < sites;
-  starts->split_bits = index->shape.dimensions == 2 && !starts->is_coarse ? 3 : 1;
   size_t most = spare / (starts->is_coarse ? 4 : 2);
   if (most > MAX_GRID_CELLS) most = MAX_GRID_CELLS;
   if (most > sites / SITES_PER_CELL) most = (size_t)(sites / SITES_PER_CELL);
@@ -168,7 +167,7 @@ static bool spans_middle(const seeding *s, uint32_t slot, int shift) {
 
 /* Of some sites in one cell, the nearest to the middle of its subcell, 2^shift wide. */
 static mvd_ref nearest_to_subcell(const seeding *s, uint64_t slots, uint32_t subcell, int shift) {
-  int dimensions = s->index->shape.dimensions, bits = s->index->starts->split_bits;
+  int dimensions = s->index->shape.dimensions, bits = mvd_split_bits(s->index->starts, dimensions);
   uint64_t within = (UINT64_C(1) << (shift + bits)) - 1, best = UINT64_MAX;
   for (; slots; slots &= slots - 1) {
     uint32_t slot = mvd_first_slot(slots);
@@ -188,7 +187,7 @@ static mvd_ref nearest_to_subcell(const seeding *s, uint64_t slots, uint32_t sub
 /* Enters the sites that lie in a cell, 2^shift wide. */
 static void seed_cell(const seeding *s, uint32_t cell, uint64_t slots, int shift) {
   mvd_starts *starts = s->index->starts;
-  int dimensions = s->index->shape.dimensions, bits = s->index->starts->split_bits;
+  int dimensions = s->index->shape.dimensions, bits = mvd_split_bits(s->index->starts, dimensions);
   uint32_t subcells = 1u << dimensions * bits;
   if (!(starts->cells[cell] & MVD_CELL_IS_SPLIT)) {
     bool is_crowded =

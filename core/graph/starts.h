@@ -25,15 +25,18 @@ typedef struct mvd_starts {
   uint64_t misses;        /* Searches that went without it */
   uint64_t changes;       /* How many more the index may see before the grid is laid anew */
   bool is_coarse;         /* The cache is small, so there are only a few cells for each block */
-  int split_bits; /* Of each axis, that a split takes: 64 subcells in 2-D if there is room, or else
-                     2^d */
-  double scale;   /* From a coordinate to fixed point */
+  double scale;           /* From a coordinate to fixed point */
   double origin[MVD_MAX_DIMENSIONS];   /* The grid's lowest corner */
   double last[MVD_MAX_DIMENSIONS];     /* The greatest fixed-point value on each axis */
   uint32_t stride[MVD_MAX_DIMENSIONS]; /* Between neighbouring cells of the grid, on each axis */
 } mvd_starts;
 
 #define MVD_MAX_SUBCELLS 64
+
+/* Bits of each axis that a split takes: 64 subcells in 2-D if there is room, and otherwise 2^d. */
+static inline int mvd_split_bits(const mvd_starts *starts, int dimensions) {
+  return dimensions == 2 && !starts->is_coarse ? 3 : 1;
+}
 
 /* Fills in a position's fixed-point coordinates, and returns its cell of the grid. */
 static inline uint32_t mvd_starts_grid_cell(const mvd_starts *starts, const double *position,
@@ -71,17 +74,25 @@ static inline uint32_t mvd_starts_read(const mvd_starts *starts, uint32_t cell) 
   return starts->cells[cell];
 }
 
+static inline uint32_t mvd_starts_descend(const mvd_starts *starts, uint32_t cell,
+                                          const uint64_t *fixed, int dimensions, int bits) {
+  for (int shift = MVD_CELL_BITS; mvd_starts_read(starts, cell) & MVD_CELL_IS_SPLIT;) {
+    shift -= bits;
+    cell = (starts->cells[cell] ^ MVD_CELL_IS_SPLIT) +
+           mvd_starts_subcell(fixed, dimensions, bits, shift);
+  }
+  return cell;
+}
+
 /* The place of the smallest cell around a position. The table must exist. */
 static inline uint32_t mvd_starts_find(const mvd_starts *starts, const double *position,
                                        int dimensions) {
   uint64_t fixed[MVD_MAX_DIMENSIONS];
   uint32_t cell = mvd_starts_grid_cell(starts, position, dimensions, fixed);
-  for (int shift = MVD_CELL_BITS; mvd_starts_read(starts, cell) & MVD_CELL_IS_SPLIT;) {
-    shift -= starts->split_bits;
-    cell = (starts->cells[cell] ^ MVD_CELL_IS_SPLIT) +
-           mvd_starts_subcell(fixed, dimensions, starts->split_bits, shift);
-  }
-  return cell;
+  /* Shifts by a constant are quicker. */
+  if (mvd_split_bits(starts, dimensions) == 3)
+    return mvd_starts_descend(starts, cell, fixed, dimensions, 3);
+  return mvd_starts_descend(starts, cell, fixed, dimensions, 1);
 }
 
 /* Gives the index an empty table, and frees one that was dropped or never opened. */

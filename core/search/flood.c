@@ -12,6 +12,8 @@
 #define FIRST_VISITS ((size_t)16)
 #define FIRST_SEEN_SIZE ((size_t)64)
 #define VISITS_BETWEEN_POLLS 256u
+/* On a number in the queue: the block has not been seen, and may be there several times. */
+#define UNSEEN 0x80000000u
 
 void mvd_flood_free(mvd_flood *flood) {
   const mvd_host *host = flood->index->host;
@@ -144,12 +146,37 @@ static inline int queue_pending(mvd_flood *flood, size_t count) {
   MVD_RETURN_SPECIALISED(queue_blocks, flood->index->shape.dimensions, flood, count)
 }
 
-/* Queues the blocks where some of a tile's sites have neighbours. */
-static inline int queue_borders(mvd_flood *flood, const mvd_tile *tile, uint64_t slots) {
+/*
+** queue_borders(), once blocks have to be read. A block whose box is not known takes the least key
+** of the sites that lead to it, since it is needed only while one of them is within reach. Another
+** tile may give it a lesser key, so it is seen only when its turn comes.
+*/
+static int queue_borders_warily(mvd_flood *flood, const mvd_tile *tile, const mvd_key *keys) {
+  for (uint32_t i = 0; i < tile->borders; i++) {
+    uint64_t sites = mvd_tile_border_sites(tile)[i] & flood->slots;
+    uint32_t number = mvd_tile_border_blocks(tile)[i];
+    if (!sites || *seen_cell(flood, number)) continue;
+    if (number == 0 || mvd_box_is_known(flood->index, number)) {
+      flood->queue[flood->queue_count] = number;
+      queue_pending(flood, 1);
+      continue;
+    }
+    mvd_key key = MVD_KEY_ALL;
+    for (; sites; sites &= sites - 1) key = lesser_key(key, keys[mvd_first_slot(sites)]);
+    sift_up(flood->queue, flood->queue_count++, (uint64_t)key << 32 | UNSEEN | number);
+  }
+  return MVD_OK;
+}
+
+/* Queues the blocks where a tile's sites within reach have neighbours. */
+static inline int queue_borders(mvd_flood *flood, const mvd_tile *tile, const mvd_key *keys) {
+  uint64_t slots = flood->slots = flood->kernel->within(keys, flood->reach);
   const uint64_t *sites = mvd_tile_border_sites(tile);
   const uint32_t *blocks = mvd_tile_border_blocks(tile);
   int rc = reserve_queue(flood, tile->borders);
   if (rc != MVD_OK) return rc;
+  if (MVD_UNLIKELY(flood->index->table.reads != flood->reads))
+    return queue_borders_warily(flood, tile, keys);
   uint64_t *pending = flood->queue + flood->queue_count;
   size_t count = 0;
   for (size_t group = 0, borders = tile->borders; group < borders; group += MVD_GROUP) {
@@ -258,8 +285,7 @@ static inline int visit(mvd_flood *flood, uint32_t number) {
   flood->nearest += is_nearer * (place - flood->nearest);
   flood->least = lesser_key(least, flood->least);
   update_bound(flood, keys);
-  flood->slots = flood->kernel->within(keys, flood->reach);
-  return queue_borders(flood, tile, flood->slots);
+  return queue_borders(flood, tile, keys);
 }
 
 /* Gives the arrays the room that nearly all small searches need. */
@@ -315,13 +341,14 @@ int mvd_flood_start(mvd_flood *flood, size_t wanted, bool is_resumable) {
   assert(index->state != MVD_SUMMARY_UNREAD && index->summary.layers > 0 && wanted > 0);
   flood->wanted = wanted;
   flood->is_resumable = is_resumable;
+  flood->reads = index->table.reads;
   if (index->searcher->detuned & MVD_PLAIN_DESCENT) return descend(flood);
   uint32_t number = mvd_ref_block(mvd_starts_guess(index, flood->probe.position));
   if (number == 0) return descend(flood);
-  mvd_tile_prefetch(mvd_cache_peek_tile(index, number), index->shape.dimensions);
   const mvd_tile *tile;
   int rc = mvd_cache_tile(index, number, &tile);
   if (rc != MVD_OK) return rc;
+  mvd_tile_prefetch(tile, index->shape.dimensions);
   flood->is_guess = true;
   return tile->layer == 0 ? begin_at(flood, 0, number) : descend(flood);
 }
@@ -347,9 +374,8 @@ int mvd_flood_resume(mvd_flood *flood, size_t wanted) {
   int rc = MVD_OK;
   for (size_t i = 0; rc == MVD_OK && i < kept; i++) {
     mvd_visit *v = &flood->visits[i];
-    flood->slots = flood->kernel->within(flood->keys + i * MVD_BLOCK_SLOTS, flood->reach);
     rc = fetch_tile(flood, v->number, &v->tile);
-    if (rc == MVD_OK) rc = queue_borders(flood, v->tile, flood->slots);
+    if (rc == MVD_OK) rc = queue_borders(flood, v->tile, flood->keys + i * MVD_BLOCK_SLOTS);
   }
   return rc;
 }
@@ -379,6 +405,11 @@ static inline int step(mvd_flood *flood) {
       return MVD_STOPPED;
     }
     uint32_t number = pop(flood);
+    if (MVD_UNLIKELY(number & UNSEEN)) {
+      int rc = reserve_queue(flood, 1);
+      if (rc != MVD_OK) return rc;
+      if (!see(flood, number ^= UNSEEN)) continue;
+    }
     prefetch_next(flood, number);
     if (number > 0) return visit(flood, number);
     int rc = flood->layer == 0 ? queue_rim(flood) : MVD_OK;

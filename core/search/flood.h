@@ -36,6 +36,7 @@ typedef struct mvd_flood {
   size_t nearest;    /* The visit that holds the least key */
   uint32_t moves;    /* How often the least key fell */
   uint32_t expected; /* The block that was last prefetched */
+  uint64_t reads;    /* The index's count of them when the flood started */
   bool is_guess;     /* It began from the start table */
   bool is_first_round;
   mvd_key minima[MVD_MINIMA];

@@ -43,10 +43,11 @@ typedef struct block_walk {
 MVD_SPECIALISED int try_block(int dimensions, mvd_index *index, block_walk *w, uint32_t number) {
   const mvd_kernel *kernel = index->searcher->kernel;
   if (number == 0 || w->count == MOST_MEASURED) return MVD_DONE;
-  mvd_tile_prefetch(mvd_cache_peek_tile(index, number), dimensions);
   const mvd_tile *tile;
   int rc = mvd_cache_tile(index, number, &tile);
-  if (rc != MVD_OK || tile->layer > 0) return rc == MVD_OK ? MVD_DONE : rc;
+  if (rc != MVD_OK) return rc;
+  mvd_tile_prefetch(tile, dimensions);
+  if (tile->layer > 0) return MVD_DONE;
   w->measured[w->count++] = number;
   mvd_prefetch_boxes(index, tile);
   mvd_key keys[MVD_BLOCK_SLOTS];

@@ -167,24 +167,30 @@ static void memory_follows_what_is_cached_and_not_what_is_stored(void) {
   model_close(&m);
 }
 
-/* With room for a twentieth of the index, a search reads little more than the blocks of its answer.
- */
-static void a_small_cache_knows_where_blocks_lie(void) {
-  model m = model_open(&memory_host, plane, 100000, 130000);
+/* Blocks that a search for ten rows reads on average, once it has learnt what it can. */
+static double reads_with_limit(model *m, size_t limit) {
+  mvd_index_forget(m->index);
+  mvd_cache_set_limit(m->cache, limit);
+  uint64_t read = 0;
+  for (int i = -8000; i < 2000; i++) {
+    if (i == 0) read = model_info(m).blocks_read;
+    size_t row = random_below(m->count);
+    CHECK(mvd_knn(m->index, model_point(m, row), 10, &m->hits) == MVD_OK &&
+          m->hits.hit[0].id == m->ids[row]);
+  }
+  return (double)(model_info(m).blocks_read - read) / 2000;
+}
+
+/* The first cache holds a twentieth of the index. The second has no room for most boxes. */
+static void a_small_cache_reads_few_blocks(void) {
+  model m = model_open(&memory_host, plane, 100000, ROOMY);
   while (m.count < 100000) {
     double *point = model_point(&m, model_append(&m, UNIFORM));
     for (int axis = 0; axis < 2; axis++) point[axis] = pow(point[axis], 3);
   }
   CHECK(mvd_build(m.index, model_rows(&m)) == MVD_OK);
-  mvd_index_forget(m.index);
-  uint64_t read = 0;
-  for (int i = -8000; i < 2000; i++) {
-    if (i == 0) read = model_info(&m).blocks_read;
-    size_t row = random_below(m.count);
-    CHECK(mvd_knn(m.index, model_point(&m, row), 10, &m.hits) == MVD_OK &&
-          m.hits.hit[0].id == m.ids[row]);
-  }
-  CHECK(model_info(&m).blocks_read - read < 3 * UINT64_C(2000));
+  CHECK(reads_with_limit(&m, 130000) < 3);
+  CHECK(reads_with_limit(&m, 30000) < 5);
   model_close(&m);
 }
 
@@ -283,7 +289,7 @@ int main(void) {
   RUN(the_ids_of_rows_that_share_a_spot_are_counted);
   RUN(a_block_in_constant_use_stays_cached);
   RUN(memory_follows_what_is_cached_and_not_what_is_stored);
-  RUN(a_small_cache_knows_where_blocks_lie);
+  RUN(a_small_cache_reads_few_blocks);
   RUN(answers_hold_while_the_limit_changes);
   RUN(a_reader_forgets_only_what_a_writer_changed);
   RUN(forgetting_blocks_makes_a_stream_look_again);
