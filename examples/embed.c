@@ -8,10 +8,10 @@
 #include <stdio.h>
 
 static const char script[] =
-    "CREATE VIRTUAL TABLE cities USING mvd(lon, lat, +name TEXT, metric=sphere);"
+    "CREATE VIRTUAL TABLE cities USING mvd(lon, lat, +name TEXT, metric=sphere, units=km);"
     "INSERT INTO cities(lon, lat, name) VALUES"
     "  (2.35, 48.85, 'Paris'), (-0.13, 51.51, 'London'), (13.41, 52.52, 'Berlin');"
-    "SELECT name, round(distance / 1000) FROM cities(4.35, 50.85, 2);";
+    "SELECT name, round(distance) FROM cities(4.35, 50.85, 2);";
 
 static int print_row(void *context, int count, char **values, char **names) {
   (void)context, (void)count, (void)names;

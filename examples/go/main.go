@@ -25,7 +25,7 @@ import (
 )
 
 const setup = `
-CREATE VIRTUAL TABLE cities USING mvd(lon, lat, +name TEXT, metric=sphere);
+CREATE VIRTUAL TABLE cities USING mvd(lon, lat, +name TEXT, metric=sphere, units=km);
 INSERT INTO cities(lon, lat, name) VALUES
   (2.35, 48.85, 'Paris'), (-0.13, 51.51, 'London'), (13.41, 52.52, 'Berlin');`
 
@@ -46,7 +46,7 @@ func main() {
 	_, err = db.Exec(setup)
 	check(err)
 
-	rows, err := db.Query("SELECT name, round(distance / 1000) FROM cities(?, ?, 2)", 4.35, 50.85)
+	rows, err := db.Query("SELECT name, round(distance) FROM cities(?, ?, 2)", 4.35, 50.85)
 	check(err)
 	for rows.Next() {
 		var name string

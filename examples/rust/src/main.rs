@@ -6,7 +6,7 @@ extern "C" {
 }
 
 const SETUP: &str = "
-    CREATE VIRTUAL TABLE cities USING mvd(lon, lat, +name TEXT, metric=sphere);
+    CREATE VIRTUAL TABLE cities USING mvd(lon, lat, +name TEXT, metric=sphere, units=km);
     INSERT INTO cities(lon, lat, name) VALUES
       (2.35, 48.85, 'Paris'), (-0.13, 51.51, 'London'), (13.41, 52.52, 'Berlin');";
 
@@ -16,7 +16,7 @@ fn main() -> Result<()> {
 
     let db = Connection::open_in_memory()?;
     db.execute_batch(SETUP)?;
-    let mut nearest = db.prepare("SELECT name, round(distance / 1000) FROM cities(?, ?, 2)")?;
+    let mut nearest = db.prepare("SELECT name, round(distance) FROM cities(?, ?, 2)")?;
     let mut rows = nearest.query([4.35, 50.85])?;
     while let Some(row) = rows.next()? {
         let (name, km): (String, f64) = (row.get(0)?, row.get(1)?);
