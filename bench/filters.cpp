@@ -8,14 +8,14 @@
 namespace {
 
 // For each of these numbers, one place in so many has it as its kind. The others have kind 0.
-constexpr int rarities[] = {2, 10, 30, 100, 300, 1'000, 3'000, 10'000};
+constexpr size_t rarities[] = {2, 10, 30, 100, 300, 1'000, 3'000, 10'000};
 
 // Ids are shuffled, so whatever depends on them is spread over the map at random.
 Columns columns() {
-  constexpr int period = 30'000;
+  constexpr size_t period = 30'000;
   std::string kind = "CASE";
-  int end = 0;
-  for (int rarity : rarities) {
+  size_t end = 0;
+  for (size_t rarity : rarities) {
     end += period / rarity;
     kind += " WHEN id * 7919 % " + std::to_string(period) + " < " + std::to_string(end) + " THEN " +
             std::to_string(rarity);
@@ -29,13 +29,15 @@ Columns columns() {
 struct Files {
   Judge judge{named_places()};
   PlaceFile mvd{mvd_with(columns()), judge}, content{content_with(columns()), judge};
+  PlaceFile split_mvd{mvd_with(columns(), "partition=kind"), judge};
+  PlaceFile split_content{content_with(columns(), "partition=kind"), judge};
   PlaceFile indexed{content_with(columns()), judge}, rival{rival_with(columns()), judge};
 
   Files() {
     for (const PlaceFile *file : {&indexed, &rival}) {
       add_b_trees(*file, {"kind", "price", "owner", "region", "name", "y"});
     }
-    for (const PlaceFile *file : {&mvd, &content, &indexed, &rival}) {
+    for (const PlaceFile *file : {&mvd, &content, &split_mvd, &split_content, &indexed, &rival}) {
       begin_warm(*file, judge, columns());
     }
   }
@@ -80,14 +82,20 @@ public:
   explicit FilterTables(const Files &files) : files_(files) {}
 
   // `one_in` places the row in the plot, unless it is 0.
-  void add(const Filter &filter, int one_in = 0) {
+  void add(const Filter &filter, size_t one_in = 0) {
     if (!wanted(filter.label)) return;
     Condition condition = condition_of(filter, files_.rival);
     Plans plans(files_.judge, condition);
-    Numbers seconds = race_plans({plans.best_first(files_.rival), plans.scan(files_.rival),
-                                  plans.b_tree(files_.rival), plans.search(files_.mvd),
-                                  plans.search(files_.content), plans.search(files_.indexed)},
-                                 queries_of(filter, files_.judge));
+    std::vector<Asker> askers{plans.best_first(files_.rival), plans.scan(files_.rival),
+                              plans.b_tree(files_.rival),     plans.search(files_.mvd),
+                              plans.search(files_.content),   plans.search(files_.indexed)};
+    DrawQueries draw = queries_of(filter, files_.judge);
+    for (const PlaceFile *file : {&files_.split_mvd, &files_.split_content}) {
+      if (one_in == 0) break;
+      askers.push_back(plans.search(*file));
+      warm_up(askers.back(), draw(files_.judge.data().rows.size() / 4 / one_in + 1));
+    }
+    Numbers seconds = race_plans(askers, draw);
     const double query[] = {0, 0, filter.values[0]};
     Cells start{filter.label, grouped(condition.passing(query).size()), microseconds(seconds[0])};
     double best = std::min(seconds[0], seconds[1]);
@@ -104,7 +112,7 @@ public:
   void write() const {
     unindexed_.write();
     indexed_.write();
-    plot_.save();
+    plot_.save_for_plot();
   }
 
 private:
@@ -117,7 +125,7 @@ private:
                   "content table, µs", "lead"}};
   Table plot_{"shares",
               {"one row in", "best first", "scan", "B-tree", "mvd table", "content table",
-               "content table with a B-tree"}};
+               "content table with a B-tree", "mvd table with a partition", "content table with a partition"}};
 };
 
 std::string twenty_ids() {
@@ -134,10 +142,9 @@ void measure_filters() {
   const Numbers some{3, 14, 15, 92, 65};
   tables.add({"no condition", "1"});
   tables.add({"`kind >= ?`, all rows", "p.kind >= ?3"}, 1);
-  for (int rarity : rarities) {
-    tables.add({"`kind = ?`, 1 row in " + grouped(static_cast<size_t>(rarity)), "p.kind = ?3",
-                {1.0 * rarity}},
-               rarity);
+  for (size_t rarity : rarities) {
+    Numbers value{static_cast<double>(rarity)};
+    tables.add({"`kind = ?`, 1 row in " + grouped(rarity), "p.kind = ?3", value}, rarity);
   }
   tables.add({"`kind = ?`, no row", "p.kind = ?3", {7}});
   tables.add({"`kind IN (?, ?, ?)`", "p.kind IN (?3, 3000, 10000)", {1'000}});

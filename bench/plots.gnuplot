@@ -70,3 +70,41 @@ if (words(values("names", 1))) {
   plot "names.tsv" skip 1 using ($3 / $2):xtic(labels[int($0) + 1]) title "with names", \
     "" skip 1 using ($6 / $5) title "bare ids", 1 linecolor "#404040" title "R*Tree"
 }
+
+# Time against the share of rows that pass. It has no background, and its colours suit any theme.
+if (words(values("shares", 1))) {
+  reset
+  set datafile separator tab
+  set terminal svg size 900, 440 font "sans-serif,13"
+  set output "shares.svg"
+  ink = "#7b838d"
+  set border 1 linecolor rgb ink
+  set tics nomirror textcolor rgb ink
+  set grid ytics linetype 1 linewidth 0.7 linecolor rgb "#c0808080"
+  set logscale xy
+  set xrange [0.8:13000]
+  set yrange [2:400000]
+  set xtics out scale 0.6, 0 offset 0, 0.3 \
+    ("100%%" 1, "10%%" 10, "1%%" 100, "0.1%%" 1000, "0.01%%" 10000)
+  set ytics scale 0 ("10 µs" 10, "100 µs" 100, "1 ms" 1e3, "10 ms" 1e4, "100 ms" 1e5)
+  set xlabel "share of the rows that pass" offset 0, 0.6 textcolor rgb ink
+  set key at screen 0.5, 0.01 center bottom vertical maxrows 1 Left reverse samplen 3 width -3 \
+    textcolor rgb ink
+  set style line 1 linecolor rgb "#d9730d" linewidth 2 dashtype (6, 4)
+  set style line 2 linecolor rgb "#b565a7" linewidth 2 dashtype (2, 3)
+  set style line 3 linecolor rgb "#1f87e5" linewidth 3 pointtype 7 pointsize 0.6
+  set style line 4 linecolor rgb "#12a075" linewidth 3 pointtype 5 pointsize 0.55
+  array titles = ["An mvd table, and no B-tree", "A content table, and a B-tree"]
+  array filter_first = [3, 4]
+  array searched = [5, 7]
+  set multiplot layout 1, 2 margins 0.075, 0.975, 0.21, 0.91 spacing 0.1
+  do for [panel = 1:2] {
+    set title titles[panel] offset 0, -0.6 textcolor rgb ink font "sans-serif:Bold,14"
+    plot "shares.tsv" skip 1 using 1:2 with lines linestyle 1 title "R*Tree, best first", \
+      "" skip 1 using 1:filter_first[panel] with lines linestyle 2 title "filter, then sort", \
+      "" skip 1 using 1:searched[panel] with linespoints linestyle 3 title "mvd", \
+      "" skip 1 using 1:7 + panel with linespoints linestyle 4 title "mvd with a partition"
+    unset key
+  }
+  unset multiplot
+}

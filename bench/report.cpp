@@ -96,6 +96,11 @@ void Table::save() const {
   save_file(name_ + ".md", markdown());
 }
 
+void Table::save_for_plot() const {
+  save();
+  if (rows_.size() > 1) save_file(name_ + ".md", "");
+}
+
 void Table::write() const {
   save();
   if (rows_.size() > 1) std::cout << "\n### " << name_ << "\n\n" << markdown() << std::endl;

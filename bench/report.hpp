@@ -29,6 +29,8 @@ public:
   void save() const;
   // Prints it too.
   void write() const;
+  // Saves it for a plot that the manual shows without the table.
+  void save_for_plot() const;
 
 private:
   std::string markdown() const;
