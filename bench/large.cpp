@@ -258,6 +258,9 @@ void measure_peaks() {
       {"one spot", coincident, 1'000'000},
       {"3-D", scattered, 1'000'000, 16, load("x, y, z"), 3},
       {"the globe", global, 5'000'000, 16, load("x, y, metric=sphere")},
+      {"3 partitions", clustered, 5'000'000, 16, load("x, y, +p, partition=p", "*, id % 3")},
+      {"partitions of 10 rows", clustered, 5'000'000, 16,
+       load("x, y, +p, partition=p", "*, id / 10")},
       {"a content table", clustered, 5'000'000, 16,
        "CREATE TABLE s AS SELECT * FROM raw; CREATE VIRTUAL TABLE t USING mvd(x, y, content=s)"},
   };

@@ -150,6 +150,7 @@ static int shim_open(sqlite3_vfs *vfs, const char *name, sqlite3_file *file, int
   file->pMethods = NULL;
   bool is_for_build = !name && flags & SQLITE_OPEN_TEMP_JOURNAL;
   if (is_for_build && strikes(FAULT_TEMP_READ)) return SQLITE_CANTOPEN;
+  if (is_for_build && strikes(FAULT_NO_FOLDER)) return SQLITE_IOERR_GETTEMPPATH;
   int rc = io_fails() ? SQLITE_CANTOPEN : real_vfs->xOpen(real_vfs, name, file, flags, out);
   if (rc != SQLITE_OK) return rc;
   shim_methods *methods = (void *)((char *)file + real_vfs->szOsFile);

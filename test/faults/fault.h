@@ -12,6 +12,7 @@ typedef enum fault_kind {
   FAULT_DISK,      /* A write to a database or its journal finds the disk full */
   FAULT_TEMP,      /* A write to a build's temporary file finds the disk full */
   FAULT_TEMP_READ, /* Opening or reading such a file fails */
+  FAULT_NO_FOLDER, /* There is no folder in which to open one */
   FAULT_KINDS
 } fault_kind;
 

@@ -215,7 +215,8 @@ static void the_progress_handler_is_called_throughout(void) {
 
 static bool check_uses_files(sqlite3 *db) {
   long writes = fault_chances(FAULT_TEMP);
-  execute(db, "SELECT mvd_config('cache_mb', 1); SELECT mvd_check('t')");
+  execute(db, "SELECT mvd_config('cache_mb', 1)");
+  CHECK(strcmp(ask(db, "SELECT mvd_check('t')").text, "ok") == 0);
   close_database(db);
   return fault_chances(FAULT_TEMP) > writes;
 }
@@ -225,6 +226,15 @@ static void files_follow_temp_store_and_not_the_database(void) {
   sqlite3 *db = open_start(0);
   execute(db, "PRAGMA temp_store = MEMORY");
   CHECK(!check_uses_files(db));
+}
+
+static void without_a_temporary_folder_memory_serves(void) {
+  sqlite3 *db = open_start(0);
+  fault_arm(FAULT_NO_FOLDER, 0, true);
+  execute(db, works[WORKS - 1]);
+  CHECK(fault_has_struck() && same_answer(contents(db), after[WORKS - 1]));
+  CHECK(!check_uses_files(db));
+  fault_disarm();
 }
 
 static bool uses_helpers_in_mode(int mode) {
@@ -255,6 +265,7 @@ int main(void) {
   RUN(a_kill_loses_nothing_and_leaves_no_temporary_file);
   RUN(the_progress_handler_is_called_throughout);
   RUN(files_follow_temp_store_and_not_the_database);
+  RUN(without_a_temporary_folder_memory_serves);
   RUN(helpers_start_only_if_sqlite_is_thread_safe);
   rmdir(TEMP_FOLDER);
   free(start.data);
