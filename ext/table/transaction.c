@@ -205,6 +205,9 @@ int mvd_transaction_begin_update(mvd_table *table) {
 
 void mvd_transaction_end_update(mvd_table *table) {
   table->transaction.is_updating = false;
+  /* Changes that were rolled back meanwhile may hold a temporary file. */
+  if (table->transaction.token == 0 && table->upkeep.state == MVD_INDEX_BEHIND)
+    mvd_transaction_discard(table);
 }
 
 int mvd_transaction_prepare_change(mvd_table *table) {
