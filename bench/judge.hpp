@@ -17,7 +17,7 @@ struct Box {
 };
 
 // Keeps its own copy of the rows, in a grid of whole degrees, and scans the squares that can
-// matter. For one answer in every few hundred it scans all the rows, which checks the grid.
+// matter. Now and then it scans all the rows, which checks the grid.
 class Judge {
 public:
   using Filter = std::function<bool(int64_t id)>;

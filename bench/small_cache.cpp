@@ -105,23 +105,26 @@ Dataset copies_of_places(const std::string &name, int copies) {
 
 // The statements give each probe's id, and then a row's.
 Table joins(const Judge &judge, const SqlIndex &ours) {
-  const std::string search = " p CROSS JOIN t(p.x, p.y, " + std::to_string(k) + ") n";
+  auto join_of = [](const std::string &outer) {
+    return "SELECT p.id, n.id FROM " + outer + " p CROSS JOIN t(p.x, p.y, " + std::to_string(k) +
+           ") n";
+  };
   const std::pair<const char *, std::string> orders[] = {
-      {"random order", "probes"},
+      {"random order", join_of("probes")},
       {"spatial order, with the time to sort them",
-       "(SELECT id, x, y FROM probes ORDER BY round(y), x LIMIT -1)"}};
+       join_of("(SELECT id, x, y FROM probes ORDER BY round(y), x LIMIT -1)")}};
   const Dataset probes{"probes", Spread::far, judge.data().draw(scaled(1'000'000))};
   size_t count = probes.rows.size();
   Table table("join-order", {grouped(count) + " probes in", "s", "µs a probe",
                              "blocks read a probe", "against random order"});
   std::vector<Ids> first;
   double first_seconds = 0;
-  for (const auto &[label, from] : orders) {
+  for (const auto &[label, sql] : orders) {
     Database database = connect(ours, tenth_of(ours));
     make_plain_table(database, "temp.probes", probes);
     std::vector<Ids> answers(count);
     for (Ids &answer : answers) answer.reserve(k);
-    Statement join(database, "SELECT p.id, n.id FROM " + from + search);
+    Statement join(database, sql);
     double seconds = seconds_for([&] {
       while (join.step()) {
         answers.at(static_cast<size_t>(join.id() - 1))
