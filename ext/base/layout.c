@@ -185,23 +185,27 @@ static bool append_hidden(sqlite3_str *sql, const mvd_layout *layout, const mvd_
 
 /* The arguments have no type, so that each compares equal to the value that it was given. */
 static bool append_near(sqlite3_str *sql, const mvd_layout *layout, const mvd_schema *schema,
-                        const char *column) {
+                        const char *prefix, const char *column) {
   size_t size = strlen(column);
   if (schema->kind == MVD_CONTENT_TABLE) mvd_text_trim(&column, &size);
-  return append_hidden(sql, layout, schema, sqlite3_mprintf("near_%.*s", (int)size, column), "");
+  return append_hidden(sql, layout, schema,
+                       sqlite3_mprintf("%snear_%.*s", prefix, (int)size, column), "");
 }
 
 char *mvd_layout_declaration(const mvd_layout *layout, const mvd_schema *schema) {
   sqlite3_str *sql = sqlite3_str_new(NULL);
   sqlite3_str_appendall(sql, "CREATE TABLE x(");
   append_columns(sql, layout, layout->rowid);
-  bool is_whole = true;
+  bool is_whole = true, is_taken = false;
   for (int i = 0; i < schema->shape.dimensions; i++) {
-    is_whole &= append_near(sql, layout, schema, mvd_schema_coordinate(schema, i));
+    const char *coordinate = mvd_schema_coordinate(schema, i);
+    is_whole &= append_near(sql, layout, schema, "", coordinate);
+    is_taken |= schema->partition && sqlite3_stricmp(coordinate, schema->partition) == 0;
   }
   is_whole &= append_hidden(sql, layout, schema, sqlite3_mprintf("k"), "");
   is_whole &= append_hidden(sql, layout, schema, sqlite3_mprintf("distance"), "REAL ");
-  if (schema->partition) is_whole &= append_near(sql, layout, schema, schema->partition);
+  if (schema->partition)
+    is_whole &= append_near(sql, layout, schema, is_taken ? "mvd_" : "", schema->partition);
   sqlite3_str_appendall(sql, ")");
   if (!is_whole) sqlite3_str_reset(sql);
   return sqlite3_str_finish(sql);

@@ -98,7 +98,7 @@ static int apply_run(mvd_table *table, change_run run, bool *disagree) {
   if (rc != SQLITE_OK) return rc;
   int status = MVD_OK;
   if (!mvd_partition_exists(partition)) {
-    if (label.data[0] == MVD_LABEL_NUMERAL) table->upkeep.partitions.numerals_seen = 0;
+    if (label.data[0] <= MVD_LABEL_NUMERAL) table->upkeep.partitions.unused_at[label.data[0]] = 0;
     partition->seen = 0;
     rc = mvd_catalog_add(&table->storage, label, &partition->shelf.partition);
     if (rc == SQLITE_OK) rc = mvd_partition_refresh(table, partition);

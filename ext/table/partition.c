@@ -112,13 +112,12 @@ static int stop_at_once(void *context, mvd_bytes label) {
   return SQLITE_DONE;
 }
 
-int mvd_partitions_have_numerals(mvd_table *table, bool *have) {
-  static const uint8_t numeral = MVD_LABEL_NUMERAL;
+int mvd_partitions_have_kind(mvd_table *table, uint8_t kind, bool *have) {
   mvd_partitions *all = &table->upkeep.partitions;
-  int rc = all->numerals_seen == all->clock + 1
+  int rc = all->unused_at[kind] == all->clock + 1
                ? SQLITE_OK
-               : mvd_catalog_each(&table->storage, (mvd_bytes){&numeral, 1}, stop_at_once, NULL);
-  if (rc == SQLITE_OK) all->numerals_seen = all->clock + 1;
+               : mvd_catalog_each(&table->storage, (mvd_bytes){&kind, 1}, stop_at_once, NULL);
+  if (rc == SQLITE_OK) all->unused_at[kind] = all->clock + 1;
   *have = rc == SQLITE_DONE;
   return *have ? SQLITE_OK : rc;
 }

@@ -67,7 +67,8 @@ static int offer_label(void *context, mvd_bytes label) {
 /* Offers the labels of text that start with the same so many bytes, after the first, as a head. */
 static int offer_labels(choice *c, uint8_t kind, uint8_t *head, size_t size) {
   bool has_any = true;
-  int rc = kind == MVD_LABEL_NUMERAL ? mvd_partitions_have_numerals(c->table, &has_any) : SQLITE_OK;
+  int rc =
+      kind == MVD_LABEL_NUMERAL ? mvd_partitions_have_kind(c->table, kind, &has_any) : SQLITE_OK;
   head[0] = kind;
   if (rc != SQLITE_OK || !has_any) return rc;
   return mvd_catalog_each(&c->table->storage, (mvd_bytes){head, 1 + size}, offer_label, c);
@@ -128,7 +129,9 @@ static int add_spellings(choice *c, sqlite3_value *number) {
   int64_t integer = sqlite3_value_int64(number);
   sqlite3_snprintf(sizeof plain, plain, "%lld", (sqlite3_int64)integer);
   int rc = mvd_label_of_text(&matcher->sought, plain, strlen(plain));
-  if (rc == SQLITE_OK) rc = add_partition(c, mvd_label_bytes(&matcher->sought));
+  bool has_text = table->layout.columns[table->layout.partition].affinity == MVD_TEXT_AFFINITY;
+  if (rc == SQLITE_OK && !has_text) rc = mvd_partitions_have_kind(table, MVD_LABEL_TEXT, &has_text);
+  if (rc == SQLITE_OK && has_text) rc = add_partition(c, mvd_label_bytes(&matcher->sought));
   if (rc == SQLITE_OK && !matcher->as_number) {
     rc = mvd_prepare(table->connection, &matcher->as_number, table->name,
                      "SELECT 1 WHERE ?1 = CAST(?2 AS NUMERIC)");
