@@ -273,6 +273,8 @@ int mvd_stream_open(mvd_index *index, mvd_stream **stream);
 void mvd_stream_start(mvd_stream *stream, const double *query, double radius);
 /* Returns MVD_OK with the next row, or MVD_DONE. After a failure, start again. */
 int mvd_stream_next(mvd_stream *stream, mvd_hit *hit);
+/* A hint: the site of the row that is to come after so many others, or 0 if that is not known. */
+mvd_ref mvd_stream_foresee(const mvd_stream *stream, size_t others);
 void mvd_stream_close(mvd_stream *stream);
 
 /* ---- Searches of the Voronoi diagram itself. They too compare reported distances. ---- */
@@ -324,6 +326,8 @@ int mvd_natural_neighbours(mvd_index *index, const double *point, mvd_hits *hits
 void *mvd_annex(const mvd_index *index, mvd_ref site);
 /* A hint that about so many of its first bytes will be read shortly. */
 void mvd_annex_expect(const mvd_index *index, mvd_ref site, size_t size);
+/* The same for the cache line at any address. */
+void mvd_expect_memory(const void *address);
 /*
 ** Like realloc(); a size of 0 frees. Gives NULL, and keeps the old annex, if the block is not
 ** cached or there is no memory. It evicts nothing: the next search does.

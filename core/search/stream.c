@@ -179,6 +179,11 @@ int mvd_stream_next(mvd_stream *stream, mvd_hit *hit) {
   return MVD_OK;
 }
 
+mvd_ref mvd_stream_foresee(const mvd_stream *stream, size_t others) {
+  size_t place = stream->next + others;
+  return place < stream->rows.count ? stream->rows.hit[place].site : 0;
+}
+
 int mvd_knn_within(mvd_index *index, const double *query, uint64_t k, double radius,
                    mvd_hits *hits) {
   hits->count = 0;

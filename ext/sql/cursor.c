@@ -123,6 +123,11 @@ static bool suits_ordinary(const mvd_table *table, double *low, double *high) {
   return true;
 }
 
+static int scan_unsuited(cursor *c, sqlite3_value **argv) {
+  int rc = start_scan(c, argv);
+  return rc == SQLITE_OK ? mvd_survey_note_scans(c->table, c->scan.row) : rc;
+}
+
 static int start_box(cursor *c, sqlite3_value **argv) {
   mvd_table *table = c->table;
   const mvd_select *select = &c->plan->select;
@@ -141,10 +146,9 @@ static int start_box(cursor *c, sqlite3_value **argv) {
   }
   if (rc != SQLITE_OK || (is_empty && !table->source->is_ordinary)) return rc;
   bool declined = is_empty || (table->source->is_ordinary && !suits_ordinary(table, low, high));
-  if (declined && !is_empty) rc = MVD_GUARDED(table->connection, mvd_survey_note_scan(table));
-  if (!declined)
-    rc = mvd_search_box(&c->search, &c->plan->wants, low, high, select->order != MVD_ANY_ORDER,
-                        &declined);
+  if (declined) return MVD_GUARDED(table->connection, scan_unsuited(c, argv));
+  rc = mvd_search_box(&c->search, &c->plan->wants, low, high, select->order != MVD_ANY_ORDER,
+                      &declined);
   c->done = c->search.done;
   return rc == SQLITE_OK && declined ? MVD_GUARDED(table->connection, start_scan(c, argv)) : rc;
 }

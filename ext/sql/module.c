@@ -88,7 +88,7 @@ static int on_integrity(sqlite3_vtab *base, const char *database, const char *na
 
 static int on_best_index(sqlite3_vtab *base, sqlite3_index_info *info) {
   int rc = mvd_plan_table(table_of(base), info);
-  mvd_plan_weigh(table_of(base), info, rc, &((mvd_vtab *)base)->band);
+  if (rc == SQLITE_OK) mvd_plan_weigh(table_of(base), info, &((mvd_vtab *)base)->band);
   return rc == SQLITE_ERROR ? report(base, rc) : rc;
 }
 

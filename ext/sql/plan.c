@@ -153,8 +153,8 @@ void mvd_plan_nearest(sqlite3_index_info *info, mvd_answer answer, int k) {
   mvd_plan_order(info, answer);
   if (k == MVD_K_NONE) {
     plan->wants.limit = guess_limit(info);
-    mvd_plan_estimate(info, bounded ? "radius" : "stream",
-                      bounded ? 2 * MVD_SEARCH_COST : MVD_STREAM_COST, bounded ? 100 : 1000);
+    mvd_plan_estimate(info, bounded ? "radius" : "stream", MVD_SEARCH_COST * (bounded ? 2 : 3),
+                      bounded ? 100 : 1000);
     return;
   }
   int64_t rows = guess_k(info, k);
@@ -198,7 +198,7 @@ static bool find_collation(const mvd_layout *layout, sqlite3_index_info *info, i
   return false;
 }
 
-bool mvd_plan_is_literal(sqlite3_index_info *info, int constraint) {
+static bool is_literal(sqlite3_index_info *info, int constraint) {
   sqlite3_value *literal;
   return sqlite3_vtab_rhs_value(info, constraint, &literal) == SQLITE_OK;
 }
@@ -207,7 +207,7 @@ bool mvd_plan_is_literal(sqlite3_index_info *info, int constraint) {
 static bool may_bound_pattern(sqlite3_index_info *info, int constraint) {
   int column = info->aConstraint[constraint].iColumn;
   if (info->aConstraint[constraint].op != SQLITE_INDEX_CONSTRAINT_LT ||
-      !mvd_plan_is_literal(info, constraint)) {
+      !is_literal(info, constraint)) {
     return false;
   }
   if (sqlite3_stricmp(sqlite3_vtab_collation(info, constraint), "NOCASE") == 0) {
@@ -232,9 +232,8 @@ static bool make_term(const mvd_layout *layout, sqlite3_index_info *info, int co
   if (!info->aConstraint[constraint].usable || !is_test) return false;
   int column = column_of(layout, info->aConstraint[constraint].iColumn);
   if (column == MVD_NO_COLUMN || column >= layout->count) return false;
-  *term =
-      (mvd_term){(int16_t)column, .op = (uint8_t)op,
-                 .doubt = mvd_plan_is_literal(info, constraint) ? MVD_NO_DOUBT : MVD_OR_AS_NUMBER};
+  *term = (mvd_term){(int16_t)column, .op = (uint8_t)op,
+                     .doubt = is_literal(info, constraint) ? MVD_NO_DOUBT : MVD_OR_AS_NUMBER};
   return find_collation(layout, info, constraint, term) && !may_bound_pattern(info, constraint);
 }
 
@@ -409,9 +408,11 @@ static void plan_read(const mvd_table *table, sqlite3_index_info *info) {
     box_sides += sides < 2 ? sides : 2;
   }
   bool is_closed = box_sides == 2 * table->schema.shape.dimensions;
-  int fewest_sides =
-      table->schema.kind == MVD_OWN_TABLE ? 1 : 2 * table->schema.shape.dimensions - 1;
-  bool is_box = is_closed || (box_sides >= fewest_sides && key_sides == 0);
+  /* An ordinary table's indexes may serve other terms, but not half of a viewport. */
+  int x = table->layout.coordinates[mvd_schema_axis(&table->schema, 0)];
+  bool is_half = sides_of(&plan->select, x) == 1 && plan->select.term_count == box_sides;
+  bool is_box = is_closed || is_half ||
+                (box_sides > 0 && key_sides == 0 && table->schema.kind == MVD_OWN_TABLE);
   if (key_sides == 3) {
     info->idxFlags = SQLITE_INDEX_SCAN_UNIQUE;
     mvd_plan_estimate(info, "key", 10, 1);

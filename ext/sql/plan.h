@@ -40,7 +40,6 @@ int mvd_plan_table(const mvd_table *table, sqlite3_index_info *info);
 
 /* A cost so high that SQLite runs a search once, as the outer loop, wherever it can. */
 #define MVD_SEARCH_COST 1e6
-#define MVD_STREAM_COST 3e6
 #define MVD_MISUSE_COST 1e30
 
 /* Gives the info an empty plan. Returns NULL without memory. */
@@ -59,8 +58,6 @@ int mvd_plan_find_arguments(const sqlite3_index_info *info, int first, int count
 
 /* Makes a constraint the next argument of xFilter. Unless it is `exact`, SQLite checks it too. */
 void mvd_plan_pass(sqlite3_index_info *info, int constraint, bool exact);
-
-bool mvd_plan_is_literal(sqlite3_index_info *info, int constraint);
 
 /* The first usable `=` on a column, or -1. */
 int mvd_plan_find_equal(const sqlite3_index_info *info, int column);

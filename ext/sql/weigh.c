@@ -2,8 +2,7 @@
 
 #define COST_STEP 1.15 /* SQLite rounds costs, but tells these apart */
 #define KEYS_A_STREAM 1000
-#define BAND_FACTOR 8
-#define HALF_ROWS 500
+#define HALVES_A_BAND 8
 
 /* ---- Joins ---- */
 
@@ -22,16 +21,22 @@ static void weigh_filter(const mvd_layout *layout, sqlite3_index_info *info, con
     unknown++;
     column = term.column;
   }
-  /* SQLite tests a part of a row-value IN with its column's affinity alone. */
-  if (unknown != 1 || info->nOrderBy == 0 || !mvd_layout_is_numeric(layout, column)) return;
-  info->estimatedCost /= column == layout->rowid ? KEYS_A_STREAM : COST_STEP * COST_STEP;
-  if (column == layout->rowid) info->estimatedRows = 1;
+  if (unknown != 1 || info->nOrderBy == 0) return;
+  if (column == layout->rowid) {
+    info->estimatedCost /= KEYS_A_STREAM;
+    info->estimatedRows = 1;
+  } else if (info->orderByConsumed && mvd_layout_is_numeric(layout, column)) {
+    /* This saves less than a sort costs. With more rows, the plan without the term is kept too. */
+    info->estimatedCost /= COST_STEP * COST_STEP;
+    info->estimatedRows *= 2;
+  }
 }
 
 /* ---- Viewports across the date line ----
 **
 ** Of `(x >= ? OR x <= ?) AND y BETWEEN ? AND ?`, SQLite shows only the band of y. It also offers to
-** run each half of the OR as a box of its own, and does so if the band seems to cost more.
+** run each half of the OR as a box of its own, and does so if the band seems to cost more. A search
+** keeps to the band, since halves would lose the order of ties, and could not stop at a LIMIT.
 */
 
 enum { LOW = 1, HIGH = 2, OTHERWISE = 4 };
@@ -53,57 +58,20 @@ static bool is_band(const mvd_table *table, const sqlite3_index_info *info) {
          sides_of_axis(table, info, 0) == 0 && sides_of_axis(table, info, 1) == (LOW | HIGH);
 }
 
-/*
-** The halves get every argument of a call such as t(x, y), but no term of the WHERE clause that
-** holds a subquery. A call's arguments follow the clause's own terms, of which there are two here.
-*/
-static bool halves_have_query(const mvd_table *table, sqlite3_index_info *info) {
-  int x = mvd_plan_find_equal(info, table->layout.count);
-  int y = mvd_plan_find_equal(info, table->layout.count + 1);
-  return (mvd_plan_is_literal(info, x) && mvd_plan_is_literal(info, y)) ||
-         (info->aConstraint[x].iTermOffset >= 2 &&
-          info->aConstraint[y].iTermOffset == info->aConstraint[x].iTermOffset + 1);
-}
-
-/* Otherwise SQLite's sorter would put the first half's rows before any of the second's that tie. */
-static bool orders_by_rowid(const mvd_layout *layout, const sqlite3_index_info *info) {
-  for (int i = 0; i < info->nOrderBy; i++) {
-    if (info->aOrderBy[i].iColumn == layout->rowid) return true;
-  }
-  return false;
-}
-
 static void weigh_read(const mvd_table *table, sqlite3_index_info *info, mvd_columns *band) {
-  const mvd_plan *plan = mvd_plan_of(info->idxStr);
   int x = sides_of_axis(table, info, 0), y = sides_of_axis(table, info, 1);
-  bool lacks_query = info->estimatedCost == MVD_MISUSE_COST;
   if (x != LOW && x != HIGH) {
-    *band = is_band(table, info) && !lacks_query ? info->colUsed : 0;
-    return;
-  }
-  bool is_bare_half = y == 0 && *band == info->colUsed && plan->select.term_count > 0;
-  if (lacks_query && is_bare_half) {
-    info->estimatedCost = 2 * MVD_STREAM_COST;
-    info->estimatedRows = HALF_ROWS;
-  } else if (!lacks_query &&
-             (is_bare_half || (y == (LOW | HIGH) && plan->route == MVD_ROUTE_BOX))) {
-    info->estimatedCost /= BAND_FACTOR;
-    info->estimatedRows /= BAND_FACTOR;
+    *band = is_band(table, info) ? info->colUsed : 0;
+  } else if (mvd_plan_of(info->idxStr)->route == MVD_ROUTE_BOX &&
+             (y == (LOW | HIGH) || (y == 0 && *band == info->colUsed))) {
+    info->estimatedCost /= HALVES_A_BAND;
+    info->estimatedRows /= HALVES_A_BAND;
   }
 }
 
-void mvd_plan_weigh(const mvd_table *table, sqlite3_index_info *info, int rc, mvd_columns *band) {
-  const mvd_plan *plan = rc == SQLITE_OK ? mvd_plan_of(info->idxStr) : NULL;
-  if (plan && (plan->route == MVD_ROUTE_SCAN || plan->route == MVD_ROUTE_BOX)) {
+void mvd_plan_weigh(const mvd_table *table, sqlite3_index_info *info, mvd_columns *band) {
+  const mvd_plan *plan = mvd_plan_of(info->idxStr);
+  if (plan->route == MVD_ROUTE_NEAREST) weigh_filter(&table->layout, info, plan);
+  if (plan->route != MVD_ROUTE_NEAREST && info->estimatedCost < MVD_MISUSE_COST)
     weigh_read(table, info, band);
-    return;
-  }
-  *band = 0;
-  if (!plan || plan->route != MVD_ROUTE_NEAREST || plan->has_k) return;
-  weigh_filter(&table->layout, info, plan);
-  if (!orders_by_rowid(&table->layout, info) || plan->has_partition || !is_band(table, info) ||
-      !halves_have_query(table, info))
-    return;
-  *band = info->colUsed;
-  info->estimatedCost *= BAND_FACTOR;
 }

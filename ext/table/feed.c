@@ -4,6 +4,9 @@
 
 #include "ext/table/detour.h"
 
+#define NEAR_ROWS 16
+#define FORESIGHT ((size_t)4) /* Rows that take about as long as one fetch from memory */
+
 void mvd_feed_end(mvd_search *search) {
   mvd_table *table = search->table;
   if (!search->stream) return;
@@ -71,13 +74,24 @@ int mvd_feed_follow(mvd_search *search) {
 /* A long list can name a row twice. */
 static void take_listed(mvd_search *search) {
   mvd_shortlist *list = &search->detour.list;
+  if (search->detour.way == MVD_BY_INDEX_BOX && list->next + 2 * FORESIGHT < list->hits.count) {
+    const mvd_hit *next = list->hits.hit + list->next;
+    mvd_row_cache_expect_in_turn(search->table->upkeep.index, next[FORESIGHT].site,
+                                 next[2 * FORESIGHT].site);
+  }
   while (!search->is_ahead && mvd_shortlist_take(list, &search->ahead))
     search->is_ahead = list->next == 1 || list->hits.hit[list->next - 2].id != search->ahead.id;
 }
 
+/* Far from the query, each row of a stream is in another block than the last. */
 static int next_hit(mvd_search *search, mvd_hit *hit) {
-  return search->scope.is_set ? mvd_scope_next(&search->scope, search->table, hit)
-                              : mvd_stream_next(search->stream, hit);
+  if (search->scope.is_set) return mvd_scope_next(&search->scope, search->table, hit);
+  if (search->checks_rows && (uint64_t)search->count + search->detour.failed > NEAR_ROWS) {
+    mvd_row_cache_expect_in_turn(search->table->upkeep.index,
+                                 mvd_stream_foresee(search->stream, FORESIGHT),
+                                 mvd_stream_foresee(search->stream, 2 * FORESIGHT));
+  }
+  return mvd_stream_next(search->stream, hit);
 }
 
 static int look_ahead(mvd_search *search) {

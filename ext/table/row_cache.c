@@ -9,6 +9,7 @@
 #define MAX_ENTRIES 256    /* Of one page, which then starts again, without its stale entries */
 #define MAX_PAGE_SIZE 0x40000
 #define TYPICAL_ENTRIES 48 /* Of one page */
+#define LINE 64            /* Of the processor's cache */
 #define MAX_PREFETCH 3072
 #define UNIT 8 /* Entries are aligned to this, and found by their offset in these */
 
@@ -65,6 +66,18 @@ const mvd_cached_row *mvd_row_cache_find(const mvd_table *table, const mvd_index
 */
 void mvd_row_cache_expect(const mvd_table *table, const mvd_index *index, mvd_ref site) {
   if (table->row_cache.has_entries) mvd_annex_expect(index, site, table->row_cache.page_size);
+}
+
+void mvd_row_cache_expect_in_turn(const mvd_index *index, mvd_ref soon, mvd_ref later) {
+  const page *p = mvd_annex(index, later);
+  if (p) mvd_expect_memory(p);
+  if (p) mvd_expect_memory(&p->first[later % SLOTS]);
+  p = mvd_annex(index, soon);
+  if (!p || !p->first[soon % SLOTS]) return;
+  const mvd_cached_row *row = entry_at(p, p->first[soon % SLOTS]);
+  mvd_expect_memory(row);
+  if ((size_t)p->first[soon % SLOTS] * UNIT + LINE < p->capacity)
+    mvd_expect_memory((const char *)row + LINE);
 }
 
 void mvd_row_cache_expect_hits(const mvd_table *table, const mvd_index *index, const mvd_hit *hits,

@@ -30,6 +30,9 @@ void mvd_row_cache_expect(const mvd_table *table, const mvd_index *index, mvd_re
 void mvd_row_cache_expect_hits(const mvd_table *table, const mvd_index *index, const mvd_hit *hits,
                                size_t count);
 
+/* The same for rows that are read one by one. Name each site as `later`, and then as `soon`. */
+void mvd_row_cache_expect_in_turn(const mvd_index *index, mvd_ref soon, mvd_ref later);
+
 /* One of its columns, which has MVD_UNKNOWN_TYPE if it was too large to keep. */
 mvd_datum mvd_cached_row_datum(const mvd_cached_row *row, int column);
 /* Makes one of its columns the result. Returns false if the value was too large to keep. */

@@ -49,6 +49,10 @@ static int scan_for_unusual(mvd_table *table, char **unusual) {
     double limit = usual_limit(table, axis) > 180 ? 1e29 : usual_limit(table, axis);
     sqlite3_str_appendf(terms, " OR (s.\"%w\" BETWEEN %g AND %g) %s", relation->positions[i],
                         -limit, limit, table->source->is_ordinary ? "IS 0" : "IS NOT 1");
+    if (i > 0 && table->source->is_ordinary) {
+      sqlite3_str_appendf(terms, " OR (s.\"%w\" IS NULL) != (s.\"%w\" IS NULL)",
+                          relation->positions[0], relation->positions[i]);
+    }
   }
   char *text = sqlite3_str_finish(terms);
   int rc = text ? mvd_select_text(table->connection, unusual, table->name,
@@ -75,8 +79,7 @@ int mvd_survey_learn(mvd_table *table, size_t rows_read) {
   return rc;
 }
 
-int mvd_survey_note_scan(mvd_table *table) {
-  int rc = mvd_upkeep_count(table);
-  size_t share = (size_t)(table->upkeep.rows / ROWS_A_READ / SCANS_A_SURVEY);
-  return rc == SQLITE_OK ? mvd_survey_learn(table, share + 1) : rc;
+int mvd_survey_note_scans(mvd_table *table, sqlite3_stmt *statement) {
+  size_t rows = (unsigned)sqlite3_stmt_status(statement, SQLITE_STMTSTATUS_FULLSCAN_STEP, true);
+  return mvd_survey_learn(table, rows / ROWS_A_READ / SCANS_A_SURVEY);
 }

@@ -18,14 +18,14 @@ typedef struct mvd_survey {
 /* Whether SQL compares a coordinate's column as a number, and the index has that column. */
 bool mvd_table_compares_coordinate(const mvd_table *table, int coordinate);
 
-/* Whether every coordinate is known to be NULL or a number in range; a longitude, within 180. */
+/* Whether each row is known to have only NULLs, or numbers in range; a longitude, within 180. */
 bool mvd_survey_is_usual(const mvd_table *table);
 /* Narrows a box of such a table to that range. */
 void mvd_survey_clamp(const mvd_table *table, double *low, double *high);
 
 /* Counts rows read for want of knowing, and scans the table once they have cost as much as that. */
 int mvd_survey_learn(mvd_table *table, size_t rows_read);
-/* The same for a box that is about to scan, for want of knowing. */
-int mvd_survey_note_scan(mvd_table *table);
+/* The same for the rows that a statement has scanned, in place of a box, since the last call. */
+int mvd_survey_note_scans(mvd_table *table, sqlite3_stmt *statement);
 
 #endif
