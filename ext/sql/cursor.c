@@ -123,6 +123,7 @@ static bool suits_ordinary(const mvd_table *table, double *low, double *high) {
   return true;
 }
 
+/* A scan that a survey of the table might have spared. */
 static int scan_unsuited(cursor *c, sqlite3_value **argv) {
   int rc = start_scan(c, argv);
   return rc == SQLITE_OK ? mvd_survey_note_scans(c->table, c->scan.row) : rc;
@@ -150,7 +151,9 @@ static int start_box(cursor *c, sqlite3_value **argv) {
   rc = mvd_search_box(&c->search, &c->plan->wants, low, high, select->order != MVD_ANY_ORDER,
                       &declined);
   c->done = c->search.done;
-  return rc == SQLITE_OK && declined ? MVD_GUARDED(table->connection, start_scan(c, argv)) : rc;
+  if (rc != SQLITE_OK || !declined) return rc;
+  bool wraps = mvd_metric_is_globe(table->schema.shape.metric) && (low[0] < -180 || high[0] > 180);
+  return MVD_GUARDED(table->connection, wraps ? scan_unsuited(c, argv) : start_scan(c, argv));
 }
 
 /* The values follow k. No partition holds NULL, which IS can ask for. */

@@ -10,26 +10,15 @@
 ** A term that takes its value from another table, or from a row-value IN, has SQLite search once
 ** for each value, and the rows then come in no order. So terms raise the cost, and are used only
 ** where they come for free. But under an ORDER BY, a search for each of a few rowids is better than
-** a stream, and so is a filter by a table's single row.
+** a stream.
 */
 static void weigh_filter(const mvd_layout *layout, sqlite3_index_info *info, const mvd_plan *plan) {
   for (int i = 0; i < plan->offered_terms; i++) info->estimatedCost *= COST_STEP;
-  int unknown = 0, column = MVD_NO_COLUMN;
-  for (int i = 0; i < plan->select.term_count; i++) {
-    mvd_term term = plan->select.terms[i];
-    if (term.op != SQLITE_INDEX_CONSTRAINT_EQ || term.doubt == MVD_NO_DOUBT) continue;
-    unknown++;
-    column = term.column;
-  }
-  if (unknown != 1 || info->nOrderBy == 0) return;
-  if (column == layout->rowid) {
-    info->estimatedCost /= KEYS_A_STREAM;
-    info->estimatedRows = 1;
-  } else if (info->orderByConsumed && mvd_layout_is_numeric(layout, column)) {
-    /* This saves less than a sort costs. With more rows, the plan without the term is kept too. */
-    info->estimatedCost /= COST_STEP * COST_STEP;
-    info->estimatedRows *= 2;
-  }
+  mvd_term first = plan->select.terms[0];
+  if (first.op != SQLITE_INDEX_CONSTRAINT_EQ || first.column != layout->rowid || !info->nOrderBy)
+    return;
+  info->estimatedCost /= KEYS_A_STREAM;
+  info->estimatedRows = 1;
 }
 
 /* ---- Viewports across the date line ----

@@ -205,6 +205,11 @@ static int weigh_rows(mvd_search *search, bool *is_worth_it) {
   int rc = mvd_gauge_measure(&detour->gauge, search->table, &search->filter, search->wants.columns,
                              detour->waste + detour->waste / 4);
   detour->next_gauge = cost_of_rows(search);
+  uint64_t left = detour->list.hits.count - detour->list.next;
+  if (detour->way == MVD_BY_INDEX_BOX && left * MVD_COST_LOOKED_UP < detour->next_gauge) {
+    detour->next_gauge = NEVER; /* The rest of the box costs less, even at the worst */
+    return rc;
+  }
   /* The share that passes may fall. */
   if (detour->next_gauge > 2 * detour->waste + FIRST_GAUGE &&
       detour->next_gauge > mvd_gauge_cost(&detour->gauge)) {
