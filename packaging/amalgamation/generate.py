@@ -27,7 +27,7 @@ BUSY_FILES = re.compile(
     r"|store/(block|boxes|cache|decode|directory|tile)"
     r"|search/(batch|flood|kernel|nearest|range|stream|walk))"
     r"|ext/(base/(datum|key|value|watch)|sql/(arguments|cursor|search_f|nearest_f)"
-    r"|table/(feed|hit|row_cache|search|ties))"
+    r"|table/(feed|filter|given|hit|row_cache|search|ties))"
 )
 COMPACT_MACROS = {
     f"MVD_{name}": f"MVD_COMPACT_{name}" for name in ["SPECIALISED", "UNROLL", "RETURN_SPECIALISED"]
