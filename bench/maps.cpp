@@ -110,8 +110,8 @@ void MapTable::add_viewports() {
 }
 
 void MapTable::add_date_line() {
-  const std::string label = "a viewport across the date line, on the sphere";
-  if (!wanted(label)) return;
+  const std::string label = "a viewport across the date line, ";
+  if (!wanted(label + "by `OR`") && !wanted(label + "by `UNION ALL`")) return;
   const Pair sphere(judge_, "metric=sphere");
   const std::string haversine =
       "2 * 6371008.8 * asin(sqrt(pow(sin(radians(p.y - ?2) / 2), 2) +"
@@ -130,9 +130,15 @@ void MapTable::add_date_line() {
     }
     return queries;
   };
-  add(label,
-      {plans.ask(rival_, sql, Promise::sphere), plans.search(sphere.mvd),
-       plans.search(sphere.content)},
+  Asker rival = plans.ask(rival_, sql, Promise::sphere);
+  add(label + "by `OR`", {rival, plans.search(sphere.mvd), plans.search(sphere.content)},
+      around_fiji);
+  const std::string half =
+      "SELECT id, name, distance FROM t(?1, ?2) WHERE y BETWEEN ?5 AND ?6 AND x BETWEEN ";
+  sql = half + "?3 AND 180 UNION ALL " + half + "-180 AND ?4 ORDER BY distance";
+  add(label + "by `UNION ALL`",
+      {rival, plans.ask(sphere.mvd, sql, Promise::sphere),
+       plans.ask(sphere.content, sql, Promise::sphere)},
       around_fiji);
 }
 
