@@ -59,7 +59,8 @@ Condition condition_of(const Filter &filter, const PlaceFile &rival) {
     Ids &ids = (*passing)[value] = {};
     while (scan.step()) ids.push_back(scan.id());
   }
-  return {filter.sql, [passing](const double *query) -> const Ids & { return passing->at(query[2]); }};
+  return {filter.sql,
+          [passing](const double *query) -> const Ids & { return passing->at(query[2]); }};
 }
 
 DrawQueries queries_of(const Filter &filter, const Judge &judge) {
@@ -125,7 +126,8 @@ private:
                   "content table, µs", "lead"}};
   Table plot_{"shares",
               {"one row in", "best first", "scan", "B-tree", "mvd table", "content table",
-               "content table with a B-tree", "mvd table with a partition", "content table with a partition"}};
+               "content table with a B-tree", "mvd table with a partition",
+               "content table with a partition"}};
 };
 
 std::string twenty_ids() {

@@ -181,16 +181,16 @@ void MapTable::add_joins() {
   auto add_one = [&](const std::string &table, const std::string &on, const std::string &when) {
     const std::string select = "SELECT p.id, p.name, p.distance * o.n FROM ";
     const std::string end = " ON " + on + " ORDER BY p.distance LIMIT 10";
-    Asker rival = rival_.nearest(
-        10, std::string("SELECT p.id, p.name, o.n * ") + plain_distance +
-                " FROM t CROSS JOIN places p ON p.id = t.id CROSS JOIN " + table + " o ON " + on +
-                " WHERE t.id MATCH near(?1, ?2) LIMIT 10");
+    Asker rival =
+        rival_.nearest(10, std::string("SELECT p.id, p.name, o.n * ") + plain_distance +
+                               " FROM t CROSS JOIN places p ON p.id = t.id CROSS JOIN " + table +
+                               " o ON " + on + " WHERE t.id MATCH near(?1, ?2) LIMIT 10");
     for (bool first : {true, false}) {
       std::string sql = select;
       sql += first ? "t(?1, ?2) p JOIN " + table + " o" : table + " o JOIN t(?1, ?2) p";
       sql += end;
-      add((first ? "10, by `t JOIN " + table : "10, by `" + table + " JOIN t") + "`" + when,
-          {rival, plane_.mvd.nearest(10, sql), plane_.content.nearest(10, sql)},
+      std::string label = first ? "10, by `t JOIN " + table + "`" : "10, by `" + table + " JOIN t`";
+      add(label + when, {rival, plane_.mvd.nearest(10, sql), plane_.content.nearest(10, sql)},
           near_queries(judge_));
     }
   };

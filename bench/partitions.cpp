@@ -147,7 +147,8 @@ double memory_after_searches(const SqlIndex &file, bool has_partitions) {
   return static_cast<double>(sqlite3_memory_used() - before);
 }
 
-void add_sizes(Table &table, const std::string &label, const Dataset &data, const Columns &columns) {
+void add_sizes(Table &table, const std::string &label, const Dataset &data,
+               const Columns &columns) {
   if (!wanted("size, " + label)) return;
   Numbers bytes, memory;
   for (const Design &design : four_designs(columns)) {

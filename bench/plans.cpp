@@ -77,7 +77,8 @@ Design rival_with(const Columns &columns) {
 
 void add_b_trees(const PlaceFile &file, const Cells &columns) {
   for (const std::string &column : columns) {
-    file.run("CREATE INDEX places_" + (column + " ON places(") + column + ")");
+    std::string sql = "CREATE INDEX places_" + column;
+    file.run(sql.append(" ON places(").append(column).append(")"));
   }
 }
 
