@@ -94,7 +94,7 @@ public:
     for (const PlaceFile *file : {&files_.split_mvd, &files_.split_content}) {
       if (one_in == 0) break;
       askers.push_back(plans.search(*file));
-      warm_up(askers.back(), draw(files_.judge.data().rows.size() / 4 / one_in + 1));
+      warm_up(askers.back(), draw(files_.judge.data().rows.size() / 4));
     }
     Numbers seconds = race_plans(askers, draw);
     const double query[] = {0, 0, filter.values[0]};

@@ -83,10 +83,10 @@ if (words(values("shares", 1))) {
   set grid ytics linetype 1 linewidth 0.7 linecolor rgb "#c0808080"
   set logscale xy
   set xrange [0.8:13000]
-  set yrange [2:400000]
+  set yrange [1:500000]
   set xtics out scale 0.6, 0 offset 0, 0.3 \
     ("100%%" 1, "10%%" 10, "1%%" 100, "0.1%%" 1000, "0.01%%" 10000)
-  set ytics scale 0 ("10 µs" 10, "100 µs" 100, "1 ms" 1e3, "10 ms" 1e4, "100 ms" 1e5)
+  set ytics scale 0 ("1 µs" 1, "10 µs" 10, "100 µs" 100, "1 ms" 1e3, "10 ms" 1e4, "100 ms" 1e5)
   set xlabel "share of the rows that pass" offset 0, 0.6 textcolor rgb ink
   set key at screen 0.5, 0.01 center bottom vertical maxrows 1 Left reverse samplen 3 width -3 \
     textcolor rgb ink
