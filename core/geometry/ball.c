@@ -6,7 +6,7 @@
 /* Bounds on errors, each many times the true one. */
 #define TWOFOLD_ERROR 0x1p-96 /* In a coefficient, beside the sum of its terms' sizes */
 #define DOUBLE_ERROR 0x1p-47  /* In using it, beside its own size */
-#define UNDERFLOW 0x1p-700
+#define UNDERFLOW_ERROR 0x1p-700
 
 /* A sum of products, and the sum of their sizes. A sliver's terms cancel beyond a double's reach.
  */
@@ -29,7 +29,7 @@ static figure add_product(figure sum, figure a, figure b) {
 }
 
 static double error_of(figure a) {
-  return a.size * TWOFOLD_ERROR + fabs(a.value.high) * DOUBLE_ERROR + UNDERFLOW;
+  return a.size * TWOFOLD_ERROR + fabs(a.value.high) * DOUBLE_ERROR + UNDERFLOW_ERROR;
 }
 
 /* The ball is most precise near its origin, so that is where the corners are closest together. */
@@ -110,5 +110,5 @@ bool mvd_ball_may_meet(const mvd_ball *ball, const double *box) {
     double below = least_between(ball, axis, 1, -high, -low);
     least += above < below ? above : below;
   }
-  return !(least > UNDERFLOW);
+  return !(least > UNDERFLOW_ERROR);
 }
