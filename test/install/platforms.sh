@@ -3,6 +3,12 @@
 # shellcheck source=test/install/common.sh
 source "$(dirname "${BASH_SOURCE[0]}")/common.sh"
 
+# A load that needs temporary files and helper threads, which differ by system. It prints 2, 1 and ok.
+export LARGE_LOAD="PRAGMA threads = 2; SELECT mvd_config('cache_mb', 1);
+  CREATE VIRTUAL TABLE t USING mvd(x, y);
+  WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n LIMIT 150000)
+  INSERT INTO t SELECT i, i, i * i % 99991 FROM n; SELECT mvd_check('t')"
+
 # stand_in NAME COMMAND...: writes $work/NAME, which runs the command with its own arguments added.
 stand_in() {
   printf '#!/usr/bin/env bash\nexec %s "$@"\n' "$(printf '%q ' "${@:2}")" >"$work/$1"
