@@ -71,7 +71,12 @@ static int find_access(mvd_table *table, const mvd_select *select, const mvd_acc
 mvd_select mvd_gauge_select(const mvd_gauge *gauge, const mvd_filter *filter, mvd_columns columns) {
   mvd_select select = {.columns = columns, .has_position = true};
   for (int i = 0; i < filter->count; i++) {
-    if (gauge->tested >> i & 1) select.terms[select.term_count++] = filter->conditions[i].term;
+    if (!(gauge->tested >> i & 1)) continue;
+    mvd_term term = filter->conditions[i].term;
+    bool is_text_list = term.op == MVD_IN && filter->conditions[i].has_text;
+    if (is_text_list && !(gauge->leading >> i & 1) && term.collation == MVD_AS_DECLARED)
+      term.collation = MVD_ANY_COLLATION;
+    select.terms[select.term_count++] = term;
   }
   return select;
 }

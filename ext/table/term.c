@@ -51,7 +51,16 @@ static void append_test(sqlite3_str *sql, mvd_term term, int first) {
 /* Text that reads as a number starts with a character before ':', so an index can find it. */
 void mvd_term_append(sqlite3_str *sql, mvd_term term, const mvd_layout *layout, const char *name,
                      int first) {
-  append_operand(sql, term, "(", name);
+  const char *lead = "(";
+  if (term.collation == MVD_ANY_COLLATION) {
+    for (term.collation = MVD_NOCASE; term.collation <= MVD_RTRIM; term.collation++) {
+      append_operand(sql, term, lead, name);
+      append_test(sql, term, first);
+      lead = " OR ";
+    }
+    term.collation = MVD_AS_DECLARED;
+  }
+  append_operand(sql, term, lead, name);
   append_test(sql, term, first);
   if (term.doubt != MVD_NO_DOUBT) {
     append_operand(sql, term, " OR ", name);

@@ -12,7 +12,13 @@
 /* An operator beside SQLite's own: the column equals any of several values. */
 #define MVD_IN 1
 
-typedef enum mvd_collation { MVD_AS_DECLARED, MVD_BINARY, MVD_NOCASE, MVD_RTRIM } mvd_collation;
+typedef enum mvd_collation {
+  MVD_AS_DECLARED,
+  MVD_BINARY,
+  MVD_NOCASE,
+  MVD_RTRIM,
+  MVD_ANY_COLLATION /* Of those, for a list whose subquery may have asked for one */
+} mvd_collation;
 
 /* NULL for MVD_AS_DECLARED. */
 const char *mvd_collation_name(mvd_collation collation);
