@@ -64,7 +64,7 @@ static int offer_label(void *context, mvd_bytes label) {
   return rc == SQLITE_OK && passes ? add_partition(c, label) : rc;
 }
 
-/* Offers the labels of text that start with the same so many bytes, after the first, as a head. */
+/* Offers the labels of one kind that go on with so many bytes of a head, after its first. */
 static int offer_labels(choice *c, uint8_t kind, uint8_t *head, size_t size) {
   bool has_any = true;
   int rc =
@@ -99,6 +99,14 @@ static int prepare_collation(mvd_table *table, const char *collation) {
   return rc == SQLITE_OK ? mvd_keep_text(&matcher->collation, collation) : rc;
 }
 
+/* Offers the labels of text that share so many bytes of the sought one's hash. */
+static int offer_text(choice *c, size_t shared) {
+  uint8_t head[MVD_LABEL_HEAD];
+  memcpy(head, c->table->matcher.sought.data, sizeof head);
+  int rc = offer_labels(c, MVD_LABEL_TEXT, head, shared);
+  return rc == SQLITE_OK ? offer_labels(c, MVD_LABEL_NUMERAL, head, shared) : rc;
+}
+
 /* Adds the partition of the sought label, and those of any other text that equals it. */
 static int add_sought(choice *c) {
   mvd_matcher *matcher = &c->table->matcher;
@@ -109,16 +117,18 @@ static int add_sought(choice *c) {
   if (!is_text || (is_binary && c->match != MVD_MATCH_LISTED)) return add_partition(c, label);
 
   int rc = is_binary ? SQLITE_OK : prepare_collation(c->table, c->collation);
-  size_t shared = is_binary || matcher->is_built_in ? MVD_LABEL_HEAD - 1 : 0;
-  c->test = is_binary || (shared && c->match != MVD_MATCH_EXACT) ? NULL : matcher->as_text;
-  if (rc == SQLITE_OK && c->test) {
+  bool is_hashed = is_binary || matcher->is_built_in;
+  if (rc == SQLITE_OK && c->match != MVD_MATCH_EXACT) {
+    c->test = NULL;
+    rc = offer_text(c, MVD_LABEL_HEAD - 1);
+    if (is_hashed) return rc;
+  }
+  c->test = matcher->as_text;
+  if (rc == SQLITE_OK) {
     rc = sqlite3_bind_text64(c->test, 1, (const char *)label.data + MVD_LABEL_HEAD,
                              label.size - MVD_LABEL_HEAD - 1, SQLITE_TRANSIENT, SQLITE_UTF8);
   }
-  uint8_t head[MVD_LABEL_HEAD];
-  memcpy(head, label.data, sizeof head);
-  if (rc == SQLITE_OK) rc = offer_labels(c, MVD_LABEL_TEXT, head, shared);
-  return rc == SQLITE_OK ? offer_labels(c, MVD_LABEL_NUMERAL, head, shared) : rc;
+  return rc == SQLITE_OK ? offer_text(c, is_hashed ? MVD_LABEL_HEAD - 1 : 0) : rc;
 }
 
 /* Adds the partitions of text that reads as a number, as it does beside a numeric column. */
