@@ -132,7 +132,7 @@ static int scan_unsuited(cursor *c, sqlite3_value **argv) {
 static int start_box(cursor *c, sqlite3_value **argv) {
   mvd_table *table = c->table;
   const mvd_select *select = &c->plan->select;
-  double low[MVD_MAX_DIMENSIONS], high[MVD_MAX_DIMENSIONS];
+  double low[MVD_MAX_DIMENSIONS] = {0}, high[MVD_MAX_DIMENSIONS] = {0};
   bool is_empty = false;
   int rc = begin_search(c);
   for (int i = 0; i < table->schema.shape.dimensions; i++) {

@@ -4,9 +4,11 @@
 #include <math.h>
 
 #define SHORT_RUN 12 /* Is sorted by insertion */
+#define EXPECTED_ROWS 96
+#define TYPICAL_ROW 48 /* Bytes */
 
 void mvd_shortlist_clear(mvd_shortlist *list) {
-  list->hits.count = list->next = list->sorted = list->rows.size = 0;
+  list->hits.count = list->next = list->sorted = list->expected = list->rows.size = 0;
   list->pivot_count = 0;
   list->horizon = INFINITY;
 }
@@ -57,13 +59,28 @@ static void sort_short_run(mvd_hit *hit, size_t first, size_t end) {
   }
 }
 
+/* Has the rows of the next few hits fetched from memory together, before their order is known. */
+static void expect_rows(mvd_shortlist *list, size_t end) {
+  if (list->rows.size == 0 || end - list->next > EXPECTED_ROWS) return;
+  for (; list->expected < end; list->expected++) {
+    const char *row =
+        (const char *)mvd_row_pile_at(&list->rows, list->hits.hit[list->expected].site);
+    if (!row) continue;
+    mvd_expect_memory(row);
+    if (row + TYPICAL_ROW < list->rows.bytes + list->rows.size)
+      mvd_expect_memory(row + TYPICAL_ROW);
+  }
+}
+
 static void sort_more(mvd_shortlist *list) {
   size_t end = list->pivot_count ? list->pivots[list->pivot_count - 1] : list->hits.count;
   while (end - list->next > SHORT_RUN) {
+    expect_rows(list, end);
     end = divide(list->hits.hit, list->next, end);
     if (list->pivot_count == MVD_MAX_PIVOTS) list->pivot_count--; /* That only costs time */
     list->pivots[list->pivot_count++] = (uint32_t)end;
   }
+  expect_rows(list, end);
   sort_short_run(list->hits.hit, list->next, end);
   list->sorted = end + (list->pivot_count > 0);
   if (list->pivot_count > 0) list->pivot_count--;

@@ -13,6 +13,7 @@
 typedef struct mvd_shortlist {
   mvd_hits hits;
   size_t next, sorted;             /* The first that is yet to be taken, and to be put in order */
+  size_t expected;                 /* The first whose row is yet to be fetched ahead */
   uint32_t pivots[MVD_MAX_PIVOTS]; /* Later hits that are in their places, the nearest last */
   int pivot_count;
   double horizon;    /* Rows that are farther did not fit */

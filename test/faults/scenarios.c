@@ -176,5 +176,14 @@ const scenario scenarios[] = {
      {"UPDATE t SET name = id - 1 WHERE id < 3",
       "SELECT id FROM near(1, 2, 3) WHERE near_name = 'a'", "SELECT mvd_check('near')",
       "SELECT mvd_sync('near')"}},
+    {"shortlists",
+     &plane,
+     true,
+     "CREATE TABLE t(id INTEGER PRIMARY KEY, x REAL, y REAL, name);" LOAD(
+         30) "; CREATE INDEX by_name ON t(name);"
+             "CREATE VIRTUAL TABLE near USING mvd(x, y, content=t)",
+     {"SELECT id, name FROM near(1, 2) WHERE id IN (3, '5', 7)",
+      "SELECT id, x FROM near(1, 2) WHERE name IN ('none', 7)",
+      "SELECT name FROM near(-9, 2) WHERE x BETWEEN 0 AND 50 AND y BETWEEN 0 AND 50 LIMIT 2"}},
     {0},
 };
