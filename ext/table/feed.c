@@ -84,7 +84,7 @@ static void take_listed(mvd_search *search) {
 }
 
 /* Far from the query, each row of a stream is in another block than the last. */
-static int next_hit(mvd_search *search, mvd_hit *hit) {
+static inline int next_hit(mvd_search *search, mvd_hit *hit) {
   if (search->scope.is_set) return mvd_scope_next(&search->scope, search->table, hit);
   if (search->checks_rows && (uint64_t)search->count + search->detour.failed > NEAR_ROWS) {
     mvd_row_cache_expect_in_turn(search->table->upkeep.index,
@@ -146,7 +146,7 @@ static bool is_at_horizon(const mvd_search *search) {
          list->next == list->hits.count && search->hits.count == 0;
 }
 
-int mvd_feed_refill(mvd_search *search) {
+static int find_passing(mvd_search *search) {
   mvd_hits *hits = &search->hits;
   bool takes_ties = mvd_hits_need_sorting(search);
   hits->count = search->next = 0;
@@ -164,4 +164,19 @@ int mvd_feed_refill(mvd_search *search) {
     if (rc != SQLITE_OK) return rc;
   }
   return takes_ties ? mvd_hits_sort_ties(search, MVD_NO_K) : SQLITE_OK;
+}
+
+/* Most streams have no filter and stay on their way, so each row is simply the next. */
+int mvd_feed_refill(mvd_search *search) {
+  const mvd_detour *detour = &search->detour;
+  mvd_hits *hits = &search->hits;
+  if (search->filter.count > 0 || detour->reached >= 0 || detour->way != MVD_BY_STREAM ||
+      detour->waste >= detour->next_gauge || search->is_ahead || hits->capacity == 0 ||
+      mvd_hits_need_sorting(search)) {
+    return find_passing(search);
+  }
+  int rc = next_hit(search, hits->hit);
+  search->next = 0;
+  hits->count = rc == MVD_OK;
+  return rc == MVD_OK || rc == MVD_DONE ? SQLITE_OK : mvd_table_result(search->table, rc);
 }

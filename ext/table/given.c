@@ -4,16 +4,12 @@
 
 #define MOST_KEPT (1 << 20)
 
-int mvd_given_add(mvd_given *given, mvd_hit hit) {
-  given->last = hit;
-  given->is_full |= given->count == MOST_KEPT;
+int mvd_given_grow(mvd_given *given) {
+  given->is_full = given->count == MOST_KEPT;
   if (given->is_full) return SQLITE_OK;
-  if (given->count == given->capacity) {
-    int rc = mvd_make_room(&given->ids, &given->capacity, given->count + 56, sizeof hit.id);
-    if (rc != SQLITE_OK) return rc;
-  }
-  given->ids[given->count++] = hit.id;
-  return SQLITE_OK;
+  int rc = mvd_make_room(&given->ids, &given->capacity, given->count + 56, sizeof *given->ids);
+  if (given->capacity > MOST_KEPT) given->capacity = MOST_KEPT;
+  return rc;
 }
 
 static int compare_ids(const void *a, const void *b) {

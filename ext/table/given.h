@@ -13,7 +13,16 @@ typedef struct mvd_given {
   bool is_full;  /* There were too many to keep */
 } mvd_given;
 
-int mvd_given_add(mvd_given *given, mvd_hit hit);
+/* The part of mvd_given_add() that is not inline. */
+int mvd_given_grow(mvd_given *given);
+
+static inline int mvd_given_add(mvd_given *given, mvd_hit hit) {
+  given->last = hit;
+  int rc = given->count < given->capacity ? SQLITE_OK : mvd_given_grow(given);
+  if (given->count < given->capacity) given->ids[given->count++] = hit.id;
+  return rc;
+}
+
 void mvd_given_sort(mvd_given *given);
 /* Whether a row was given before the last sort. */
 bool mvd_given_has(const mvd_given *given, int64_t id);
