@@ -4,7 +4,7 @@
 
 #include "ext/table/placed.h"
 
-#define NEVER UINT64_MAX
+#define NOT_DUE UINT64_MAX
 #define FIRST_GAUGE (UINT64_C(8) * MVD_COST_STREAMED) /* A stream's first rows come together */
 #define LEAST_UNFILTERED (UINT64_C(256) * MVD_COST_LOOKED_UP)
 #define FIRST_BOX 1024 /* The most rows of a first try */
@@ -207,7 +207,7 @@ static int weigh_rows(mvd_search *search, bool *is_worth_it) {
   detour->next_gauge = cost_of_rows(search);
   uint64_t left = detour->list.hits.count - detour->list.next;
   if (detour->way == MVD_BY_INDEX_BOX && left * MVD_COST_LOOKED_UP < detour->next_gauge) {
-    detour->next_gauge = NEVER; /* The rest of the box costs less, even at the worst */
+    detour->next_gauge = NOT_DUE; /* The rest of the box costs less, even at the worst */
     return rc;
   }
   /* The share that passes may fall. */
@@ -222,7 +222,7 @@ static int weigh_rows(mvd_search *search, bool *is_worth_it) {
 
 static void take_way(mvd_detour *detour, mvd_way way, uint64_t next_gauge) {
   detour->way = way;
-  detour->next_box = NEVER;
+  detour->next_box = NOT_DUE;
   detour->next_gauge = next_gauge;
 }
 
@@ -234,7 +234,7 @@ static int turn_to_rows(mvd_search *search, bool is_decided, bool *has_changed) 
   if (rc == SQLITE_OK) rc = list_rows(search);
   if (rc != SQLITE_OK && rc != SQLITE_AUTH && rc != SQLITE_MISMATCH) return rc;
   if (rc != SQLITE_OK) note_reach(search);
-  take_way(detour, rc == SQLITE_OK ? MVD_BY_ROWS : MVD_BY_STREAM, NEVER);
+  take_way(detour, rc == SQLITE_OK ? MVD_BY_ROWS : MVD_BY_STREAM, NOT_DUE);
   *has_changed = true;
   return SQLITE_OK;
 }
@@ -265,7 +265,7 @@ int mvd_detour_consider(mvd_search *search, bool *has_changed) {
 /* A closed box is probably small. One with the query inside may still give rows enough at once. */
 static uint64_t first_box(mvd_search *search) {
   double low[MVD_MAX_DIMENSIONS], high[MVD_MAX_DIMENSIONS];
-  if (!find_box(search, low, high)) return NEVER;
+  if (!find_box(search, low, high)) return NOT_DUE;
   bool is_inside = true;
   int open_sides = 0;
   for (int axis = 0; axis < search->table->schema.shape.dimensions; axis++) {
@@ -285,7 +285,7 @@ void mvd_detour_start(mvd_search *search) {
   note_reach(search);
   detour->is_by_ids = false;
   if (search->filter.count == 0 || search->scope.is_exact) {
-    detour->next_gauge = search->scope.is_exact ? NEVER : LEAST_UNFILTERED;
+    detour->next_gauge = search->scope.is_exact ? NOT_DUE : LEAST_UNFILTERED;
     return;
   }
   uint64_t ids = mvd_filter_count_ids(&search->filter, ~0u);
