@@ -39,7 +39,7 @@ void mvd_connection_release(void *connection);
 void mvd_connection_set_cache(mvd_connection *connection, int64_t megabytes);
 
 /* The callbacks of the core's mvd_host, whose context is the connection. */
-void *mvd_connection_resize(void *connection, void *memory, size_t size);
+void *mvd_connection_resize(void *context, void *memory, size_t size);
 bool mvd_connection_should_stop(void *context);
 
 /* Whether a statement that writes has begun and not ended. */

@@ -86,7 +86,7 @@ static int transfer(mvd_temp *temp, uint64_t offset, char *bytes, size_t size, b
   MVD_LOCK(&temp->lock);
   for (size_t done = 0; done < size && rc == SQLITE_OK; done += LARGEST_CALL) {
     int part = size - done < LARGEST_CALL ? (int)(size - done) : LARGEST_CALL;
-    sqlite3_int64 at = (sqlite3_int64)(offset + done);
+    sqlite3_int64 at = (sqlite3_int64)offset + (sqlite3_int64)done;
     rc = is_write ? file->pMethods->xWrite(file, bytes + done, part, at)
                   : file->pMethods->xRead(file, bytes + done, part, at);
   }

@@ -15,10 +15,10 @@ typedef struct mvd_temp mvd_temp;
 int mvd_temp_is_in_memory(mvd_connection *connection, bool *is_in_memory);
 
 /*
-** Leaves *temp NULL if the data is to stay in memory: for that reason, or because there is no
+** Leaves *result NULL if the data is to stay in memory: for that reason, or because there is no
 ** folder to write in. It never does while the connection has another of these open.
 */
-int mvd_temp_open(mvd_connection *connection, mvd_temp **temp);
+int mvd_temp_open(mvd_connection *connection, mvd_temp **result);
 /* Accepts NULL. */
 void mvd_temp_close(mvd_temp *temp);
 /* Several threads may read at once. */

@@ -145,7 +145,7 @@ static bool kill_work(trial t) {
 }
 
 static void strike_stages(fault_kind kind, bool (*strike)(trial)) {
-  size_t stages = getenv("MVD_FULL") ? 40 : 2;
+  size_t stages = getenv("MVD_FULL") ? 40 : getenv("MVD_SAMPLED") ? 1 : 2;
   int trials = 0, failures = 0;
   for (int work = 0; work < WORKS; work++) {
     size_t count = (size_t)chances[work][kind];
