@@ -226,13 +226,18 @@ static void take_way(mvd_detour *detour, mvd_way way, uint64_t next_gauge) {
   detour->next_gauge = next_gauge;
 }
 
+/* Such as an authorizer, a low limit on a statement's size, or an error in a generated column. */
+static bool is_obstacle(int rc) {
+  return rc == SQLITE_AUTH || rc == SQLITE_MISMATCH || rc == SQLITE_ERROR || rc == SQLITE_TOOBIG;
+}
+
 /* If the rows cannot be listed, the stream either copes or meets the same obstacle. */
 static int turn_to_rows(mvd_search *search, bool is_decided, bool *has_changed) {
   mvd_detour *detour = &search->detour;
   int rc = is_decided ? SQLITE_OK : weigh_rows(search, &is_decided);
   if (rc == SQLITE_OK && !is_decided) return rc;
   if (rc == SQLITE_OK) rc = list_rows(search);
-  if (rc != SQLITE_OK && rc != SQLITE_AUTH && rc != SQLITE_MISMATCH) return rc;
+  if (rc != SQLITE_OK && !is_obstacle(rc)) return rc;
   if (rc != SQLITE_OK) note_reach(search);
   take_way(detour, rc == SQLITE_OK ? MVD_BY_ROWS : MVD_BY_STREAM, NOT_DUE);
   *has_changed = true;

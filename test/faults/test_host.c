@@ -62,6 +62,22 @@ static void a_low_limit_is_never_taken_for_damage(void) {
   free(start.data);
 }
 
+static void a_filter_needs_no_higher_limits_than_its_statement(void) {
+  static const int limits[][2] = {{SQLITE_LIMIT_VARIABLE_NUMBER, 10},
+                                  {SQLITE_LIMIT_SQL_LENGTH, 150}};
+  static const char search[] =
+      "SELECT id FROM t(0, 0) WHERE id IN (1,2,3,4,5,6,7,8,9,10,11,12,13,14,15,16,17)";
+  for (size_t i = 0; i < sizeof limits / sizeof *limits; i++) {
+    sqlite3 *db = open_database(":memory:");
+    execute(db, CREATE LOAD(70));
+    sqlite3_limit(db, limits[i][0], limits[i][1]);
+    answer given = ask(db, search);
+    sqlite3_limit(db, limits[i][0], 1000);
+    CHECK(given.rc == SQLITE_OK && same_answer(given, ask(db, search)));
+    close_database(db);
+  }
+}
+
 static void restoring_the_count_needs_no_long_program(void) {
   sqlite3 *db = open_database("count.db");
   execute(db, CREATE LOAD(70));
@@ -131,6 +147,7 @@ int main(void) {
   fault_install();
   enter_scratch_folder();
   RUN(a_low_limit_is_never_taken_for_damage);
+  RUN(a_filter_needs_no_higher_limits_than_its_statement);
   RUN(restoring_the_count_needs_no_long_program);
   RUN(a_changeset_of_an_ordinary_table_reaches_its_index);
   RUN(a_changeset_with_shadow_tables_is_right_after_a_rebuild);
