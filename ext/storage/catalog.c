@@ -6,7 +6,7 @@
 static int read_number(mvd_shadow *shadow, mvd_bytes label, uint32_t *number, bool *found) {
   sqlite3_stmt *read;
   int rc = mvd_shadow_seek(shadow, MVD_SQL_READ_PARTITION, label, 0, &read, found);
-  if (!*found) return rc;
+  if (!*found) return rc == SQLITE_OK ? mvd_shadow_check_labels(shadow, read) : rc;
   int64_t stored = sqlite3_column_int64(read, 0);
   sqlite3_reset(read);
   if (stored < (shadow->db == shadow->connection->db) || stored > MAX_PARTITION) {
@@ -30,7 +30,7 @@ static int read_next(mvd_shadow *shadow, mvd_bytes after, mvd_label *least) {
   mvd_bytes next;
   bool found;
   int rc = mvd_shadow_seek(shadow, MVD_SQL_NEXT_PARTITION, after, 0, &read, &found);
-  if (!found) return rc;
+  if (!found) return rc == SQLITE_OK ? mvd_shadow_check_labels(shadow, read) : rc;
   rc = mvd_column_bytes(read, 0, &next);
   if (rc == SQLITE_OK && mvd_labels_compare(next, after) <= 0) {
     rc = mvd_shadow_damaged(shadow, "its partitions are out of order");

@@ -64,8 +64,8 @@ static const char *const templates[MVD_SQL_COUNT] = {
     [MVD_SQL_WRITE_KEY] = "REPLACE INTO @keys (source_key, id) VALUES(?, ?)",
     [MVD_SQL_DELETE_KEY] = "DELETE FROM @keys WHERE source_key = ? AND id = ?",
     [MVD_SQL_CLEAR_KEYS] = "DELETE FROM @keys WHERE 1",
-    [MVD_SQL_READ_PARTITION] = "SELECT number FROM @partitions WHERE label = ?",
-    [MVD_SQL_NEXT_PARTITION] = "SELECT label FROM @partitions WHERE label > ? ORDER BY 1",
+    [MVD_SQL_READ_PARTITION] = "SELECT number, `label` FROM @partitions WHERE label = ?",
+    [MVD_SQL_NEXT_PARTITION] = "SELECT `label` FROM @partitions WHERE label > ? ORDER BY 1",
     [MVD_SQL_SCAN_PARTITIONS] = "SELECT label, number FROM @partitions",
     [MVD_SQL_WRITE_PARTITION] = "INSERT OR IGNORE INTO @partitions (label, number) VALUES(?, ?)",
     [MVD_SQL_DELETE_PARTITION] = "DELETE FROM @partitions WHERE label = ?",
@@ -259,13 +259,22 @@ int mvd_shadow_damaged(mvd_shadow *shadow, const char *cause) {
 }
 
 /* A result keeps its quotes in its name once an authorizer has put NULL in its place. */
-static int check_result(mvd_shadow *shadow, sqlite3_stmt *points, int result, int column) {
-  const char *name = sqlite3_column_name(points, result);
+static int check_column(mvd_shadow *shadow, sqlite3_stmt *read, int result, const char *suffix,
+                        const char *column) {
+  const char *name = sqlite3_column_name(read, result);
   if (name && *name != '`') return SQLITE_OK;
-  char *table = name ? sqlite3_mprintf("%s_rows", shadow->name) : NULL;
-  int rc = table ? test_readable(shadow, table, row_column(shadow->schema, column)) : SQLITE_NOMEM;
+  char *table = name ? sqlite3_mprintf("%s_%s", shadow->name, suffix) : NULL;
+  int rc = table ? test_readable(shadow, table, column) : SQLITE_NOMEM;
   sqlite3_free(table);
   return rc;
+}
+
+static int check_result(mvd_shadow *shadow, sqlite3_stmt *points, int result, int column) {
+  return check_column(shadow, points, result, "rows", row_column(shadow->schema, column));
+}
+
+int mvd_shadow_check_labels(mvd_shadow *shadow, sqlite3_stmt *read) {
+  return check_column(shadow, read, sqlite3_column_count(read) - 1, "partitions", "label");
 }
 
 int mvd_shadow_check_partition(mvd_shadow *shadow, sqlite3_stmt *points) {

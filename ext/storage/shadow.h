@@ -92,6 +92,8 @@ int mvd_shadow_check_visible(mvd_shadow *shadow, sqlite3_stmt *points);
 
 /* The same for the partition's column. */
 int mvd_shadow_check_partition(mvd_shadow *shadow, sqlite3_stmt *points);
+/* Likewise for a statement that has found no label in t_partitions. */
+int mvd_shadow_check_labels(mvd_shadow *shadow, sqlite3_stmt *read);
 
 /* ---- Statements ---- */
 
