@@ -37,6 +37,8 @@ static int build_afresh(mvd_table *table, int failure) {
 static int run_rebuild(mvd_table *table) {
   int format, rc = mvd_config_load(&table->storage.file, &table->schema, &format);
   if (rc != SQLITE_OK && rc != SQLITE_CORRUPT_VTAB) return rc;
+  table->follower.numberings++;
+  table->follower.has_renumbered = true;
   return build_afresh(table, table->source->take_news ? SQLITE_OK : SQLITE_CONSTRAINT);
 }
 

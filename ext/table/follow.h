@@ -13,6 +13,10 @@ typedef struct mvd_follower {
   uint64_t changes;    /* Rows of the copy that were changed, ever */
   uint64_t next_count; /* Before so many, the rows are not counted again */
   bool has_grown;      /* To a size at which they are counted */
+  /* A rebuild gives the rows of a WITHOUT ROWID table new ids, and a rollback the old ones again.
+   */
+  uint64_t numberings; /* Grows whenever either may have happened */
+  bool has_renumbered; /* In this transaction */
 } mvd_follower;
 
 typedef enum mvd_followed {

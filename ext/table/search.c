@@ -65,6 +65,7 @@ int mvd_search_begin(mvd_search *search, mvd_table *table, mvd_moment moment) {
   search->done = true;
   search->checks_rows = search->is_ahead = search->is_on_row = search->given.is_full = false;
   search->is_ordinary = table->source->is_ordinary;
+  search->numberings = table->follower.numberings;
   if (is_fresh) return SQLITE_OK;
   int rc = MVD_GUARDED(table->connection, mvd_table_refresh(table, moment));
   mvd_search_note_versions(search);
@@ -129,6 +130,16 @@ static int correct(mvd_search *search, int64_t id, uint64_t version) {
 
 /* ---- Moving on ---- */
 
+/* The ids in hand may now be those of other rows. */
+static int check_numbering(const mvd_search *search) {
+  mvd_table *table = search->table;
+  if (search->numberings == table->follower.numberings || table->relation.key_count == 0)
+    return SQLITE_OK;
+  return mvd_error(table->connection, SQLITE_ABORT,
+                   "%s: mvd_rebuild() was run or rolled back during a search; run the search again",
+                   mvd_table_label(table));
+}
+
 /*
 ** Says whether the current row is to be given. In a list, one that a write has changed may or may
 ** not come. In a stream, only the copy can tell such a row from a fault in the index.
@@ -154,8 +165,9 @@ static int accept(mvd_search *search, bool *is_accepted) {
 }
 
 int mvd_search_step(mvd_search *search) {
-  int rc = SQLITE_OK;
+  int rc = check_numbering(search);
   search->done = true;
+  if (rc != SQLITE_OK) return rc;
   for (bool is_accepted = false; !is_accepted;) {
     if (search->stream && search->caught_up != search->table->upkeep.version)
       rc = mvd_feed_follow(search);
@@ -296,7 +308,8 @@ int mvd_search_nearest(mvd_search *search, const mvd_wants *wants, uint64_t k, d
 /* A row that was deleted since the cursor reached it reads as NULLs, as in an ordinary table. */
 static int read_row(mvd_search *search) {
   mvd_verdict verdict;
-  int rc = mvd_hit_read(search, &search->hit, &verdict);
+  int rc = check_numbering(search);
+  if (rc == SQLITE_OK) rc = mvd_hit_read(search, &search->hit, &verdict);
   if (rc != SQLITE_OK || search->is_on_row || mvd_search_is_disturbed(search)) return rc;
   rc = correct(search, search->hit.id, search->version);
   if (rc != SQLITE_OK) return rc;

@@ -63,6 +63,7 @@ typedef struct mvd_search {
   double low[MVD_MAX_DIMENSIONS], high[MVD_MAX_DIMENSIONS];
 
   uint64_t version, corrections; /* The upkeep's at the start */
+  uint64_t numberings;           /* The follower's */
   int64_t changes;               /* sqlite3_total_changes() then, if the rows are ordinary */
   int rebuilds;                  /* Corrections that this search has called for */
 

@@ -302,6 +302,7 @@ void mvd_transaction_on_rollback_to(mvd_table *table) {
   become(table, MVD_READING);
   mvd_upkeep_touch(&table->upkeep, false);
   mvd_row_cache_clear(&table->row_cache);
+  table->follower.numberings += table->follower.has_renumbered;
   if (table->transaction.token >= 0 || table->upkeep.state >= MVD_INDEX_LOST) return;
   /* The core may be in the middle of a call, so then the next look at the token does the rest. */
   if (table->connection->busy) {
@@ -315,5 +316,6 @@ void mvd_transaction_on_end(mvd_table *table, bool committed) {
   if (!committed) mvd_transaction_on_rollback_to(table);
   become(table, MVD_READING);
   table->transaction.first_mark = table->transaction.last_mark = 0;
+  table->follower.has_renumbered = false;
   mvd_upkeep_settle(&table->upkeep);
 }

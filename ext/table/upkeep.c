@@ -106,10 +106,15 @@ static int set_ceiling(mvd_table *table) {
   return rc;
 }
 
-/* The ceiling can wait for the first change, unless the rows of a draft may be taken in again. */
+/*
+** The ceiling can wait for the first change, unless rows may have to be taken in again: those of a
+** draft, and those that a rollback can take out of the copy while the source keeps them.
+*/
 int mvd_upkeep_admit_rows(mvd_table *table) {
   table->upkeep.id_ceiling = INT64_MAX;
-  return mvd_storage_has_draft(&table->storage) ? set_ceiling(table) : SQLITE_OK;
+  bool may_be_undone = table->source->is_ordinary &&
+                       sqlite3_txn_state(table->connection->db, NULL) == SQLITE_TXN_WRITE;
+  return may_be_undone || mvd_storage_has_draft(&table->storage) ? set_ceiling(table) : SQLITE_OK;
 }
 
 static int apply_members(mvd_table *table) {
