@@ -1,5 +1,6 @@
 #include "core/bulk/deal.h"
 
+#include <float.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -73,13 +74,17 @@ static int compare_keys(const void *a, const void *b) {
   return (left > right) - (left < right);
 }
 
-/* A coordinate that about `wanted` of the samples are below: some of them, and never all. */
+/*
+** A coordinate that about `wanted` of the samples are below: some of them, and never all. If that
+** many share the least, it is just above theirs, or a crowd would shed only a few records a deal.
+*/
 static double choose_pivot(dealer *d, const sample *samples, size_t count, int axis,
                            size_t wanted) {
   for (size_t i = 0; i < count; i++) d->keys[i] = samples[i].position[axis];
   qsort(d->keys, count, sizeof *d->keys, compare_keys);
-  while (d->keys[wanted] == d->keys[0] && d->keys[wanted] < d->keys[count - 1]) wanted++;
-  return d->keys[wanted];
+  double least = d->keys[0];
+  if (d->keys[wanted] > least) return d->keys[wanted];
+  return fmin(least + fmax(fabs(least) * DBL_EPSILON, DBL_MIN), d->keys[count - 1]);
 }
 
 /* Cuts the samples' part of space into so many piles, or fewer. Gives the branch that leads in. */

@@ -6,12 +6,18 @@
 **
 ** No point needs a second look: an insertion only shrinks the union of the circumspheres around any
 ** vertex.
+**
+** Simplices and points are taken in a scrambled order. In the order of a line, each point would
+** undo nearly all that the one before it did.
 */
 #include "core/geometry/halo.h"
 
 #include <string.h>
 
 #include "core/geometry/mesh.h"
+#include "core/geometry/scramble.h"
+
+#define STRIDE 2147483647u /* A prime, so its multiples go round any smaller count */
 
 typedef struct halo {
   mvd_delaunay *mesh;
@@ -81,7 +87,10 @@ static int look_inside(halo *h, uint32_t simplex) {
   if (rc != MVD_OK) return rc == MVD_DONE ? MVD_OK : rc;
   rc = doubt(h, simplex);
   mesh->recent = simplex;
-  for (uint32_t i = 0; rc == MVD_OK && i < count; i++) rc = offer(h, i, points + (size_t)d * i);
+  for (uint64_t turn = 0; rc == MVD_OK && turn < count; turn++) {
+    uint32_t i = (uint32_t)(turn * STRIDE % count);
+    rc = offer(h, i, points + (size_t)d * i);
+  }
   return rc;
 }
 
@@ -93,7 +102,8 @@ int mvd_halo_add(mvd_delaunay *delaunay, mvd_others others) {
   for (uint32_t simplex = 1; rc == MVD_OK && simplex < delaunay->used; simplex++)
     rc = doubt(&h, simplex);
   for (size_t step = 1; rc == MVD_OK && h.doubtful.count > 0; step++) {
-    uint32_t simplex = h.doubtful.item[--h.doubtful.count];
+    uint32_t *pick = &h.doubtful.item[mvd_scramble(step, h.doubtful.count)], simplex = *pick;
+    *pick = h.doubtful.item[--h.doubtful.count];
     h.is_listed[simplex] = false;
     if (is_on_border(&h, simplex)) rc = look_inside(&h, simplex);
     if (rc == MVD_OK && step % 1024 == 0 && mvd_should_stop(delaunay->host)) rc = MVD_STOPPED;

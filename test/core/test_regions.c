@@ -1,4 +1,6 @@
 /* Builds and checks in little memory, against those that have all that they want. */
+#include "core/geometry/halo.h"
+#include "core/geometry/mesh.h"
 #include "test/core/model.h"
 
 #include <pthread.h>
@@ -208,6 +210,79 @@ static void a_ring_takes_more_memory_and_stays_exact(void) {
   close_with(&l, &m);
 }
 
+/* How often a build calls its host, when all but one in `rarity` of the rows share a spot. */
+static long calls_for_crowd(size_t rarity) {
+  enum { ROWS = 20000 };
+  lender l = {0};
+  model m = open_with(&l, *plane, ROWS, 1 << 20);
+  lay_out(&m, SCATTER, ROWS);
+  for (size_t row = 0; row < ROWS; row++) {
+    if ((row + 1) % rarity > 0) model_point(&m, row)[0] = model_point(&m, row)[1] = 0;
+  }
+  mvd_index_set_workspace(m.index, room_for(*plane, 8000));
+  CHECK(mvd_build(m.index, model_rows(&m)) == MVD_OK);
+  long calls = l.calls;
+  CHECK(check_in(&m, AMPLE) == MVD_OK);
+  close_with(&l, &m);
+  return calls;
+}
+
+static void a_crowd_is_parted_from_the_rest_in_a_few_deals(void) {
+  long alone = calls_for_crowd(SIZE_MAX), among_others = calls_for_crowd(100);
+  if (!CHECK(among_others < 3 * alone)) printf("%ld calls, against %ld\n", among_others, alone);
+}
+
+enum { RAIL = 4800, RUN_OF_RAIL = 48 };
+
+/* A triangulation of one line, whose halo is the whole of another. */
+typedef struct rails {
+  mvd_delaunay *mesh;
+  double points[2 * RAIL][2], given[RUN_OF_RAIL][2];
+  bool is_given[RAIL / RUN_OF_RAIL];
+  size_t kept, undone; /* Points, and the simplices that they replaced */
+} rails;
+
+static int give_opposite(void *context, const mvd_ball *ball, const double **points,
+                         uint32_t *count) {
+  rails *r = context;
+  int opposite = (int)ball->origin[0] / RUN_OF_RAIL, best = -1;
+  for (int run = 0; run < RAIL / RUN_OF_RAIL; run++) {
+    double box[] = {run * RUN_OF_RAIL, RAIL, (run + 1) * RUN_OF_RAIL, RAIL};
+    bool is_nearer = best < 0 || abs(run - opposite) < abs(best - opposite);
+    if (is_nearer && !r->is_given[run] && mvd_ball_may_meet(ball, box)) best = run;
+  }
+  if (best < 0) return MVD_DONE;
+  r->is_given[best] = true;
+  for (int i = 0; i < RUN_OF_RAIL; i++)
+    r->given[i][0] = best * RUN_OF_RAIL + i + 0.25, r->given[i][1] = RAIL;
+  *points = r->given[0];
+  *count = RUN_OF_RAIL;
+  return MVD_OK;
+}
+
+static int keep_opposite(void *context, uint32_t i, const double **points) {
+  rails *r = context;
+  memcpy(r->points[RAIL + r->kept++], r->given[i], sizeof r->given[i]);
+  r->undone += r->mesh->taken.count;
+  *points = r->points[0];
+  return MVD_OK;
+}
+
+static void a_halo_along_a_line_is_not_made_over_and_over(void) {
+  static rails r;
+  lender l = {0};
+  mvd_host host = {.context = &l, .resize = resize};
+  for (int i = 0; i < RAIL; i++) r.points[i][0] = i;
+  mvd_predicates *predicates = mvd_predicates_create(&host, 2);
+  r.mesh = mvd_delaunay_create(&host, predicates, 2);
+  CHECK(mvd_delaunay_reset(r.mesh, r.points[0], RAIL) == MVD_OK);
+  CHECK(mvd_delaunay_insert_all(r.mesh) == MVD_OK);
+  CHECK(mvd_halo_add(r.mesh, (mvd_others){&r, give_opposite, keep_opposite}) == MVD_OK);
+  if (!CHECK(r.kept == RAIL && r.undone < 30 * r.kept)) printf("%zu simplices\n", r.undone);
+  mvd_delaunay_destroy(r.mesh);
+  mvd_predicates_destroy(predicates);
+}
+
 static void a_host_without_files_builds_in_memory(void) {
   lender l = {.allowed = 1, .has_no_files = true};
   model m = open_with(&l, *plane, 500, 1 << 20);
@@ -275,6 +350,8 @@ int main(void) {
   RUN(the_graph_is_the_same_for_every_spread);
   RUN(memory_stays_within_the_workspace);
   RUN(a_ring_takes_more_memory_and_stays_exact);
+  RUN(a_crowd_is_parted_from_the_rest_in_a_few_deals);
+  RUN(a_halo_along_a_line_is_not_made_over_and_over);
   RUN(a_host_without_files_builds_in_memory);
   RUN(a_check_by_regions_finds_every_wrong_row);
   RUN(any_failure_is_reported_and_leaves_nothing_open);
