@@ -1,7 +1,6 @@
 /*
-** A layer's sorted regions, kept in temporary files, with a tree of boxes to find sites by. A
-*region
-** there is called a part. Each has its own tree in the file, down to the sites of one block.
+** A layer's sorted regions, kept in temporary files, with a tree of boxes to find sites by.
+** A region there is called a part. Each has its own tree in the file, down to single blocks.
 */
 #ifndef MVD_ATLAS_H
 #define MVD_ATLAS_H

@@ -22,8 +22,7 @@ int mvd_records_add(mvd_records *records, const double *position, int64_t tag);
 
 /*
 ** Makes sites of them: in `region` if the plan has room for all at once, and else in an atlas,
-*which
-** the caller closes. Either is left empty.
+** which the caller closes. Either is left empty.
 */
 int mvd_records_sort(mvd_records *records, mvd_region *region, mvd_atlas *atlas);
 

@@ -23,8 +23,7 @@ typedef struct mvd_survey {
 
 /*
 ** Calls visit() once for each stored site of the layer that lies in the region. Over all the
-*regions
-** in their order, it visits those that lie in none too.
+** regions in their order, it visits those that lie in none too.
 */
 int mvd_survey_region(mvd_index *index, mvd_survey *survey, const mvd_layer *layer,
                       const mvd_region *region, int (*visit)(void *, const mvd_site_view *),

@@ -45,9 +45,8 @@ void *mvd_connection_resize(void *context, void *memory, size_t size) {
 }
 
 /*
-** Any statement notices an interrupt, even in a SQLite that has no call to ask about one. A
-*progress
-** handler counts instructions, so this one takes a few hundred, unless a low limit forbids that.
+** Any statement notices an interrupt, even in a SQLite that has no call to ask about one.
+** A progress handler counts instructions, so this one takes a few hundred, if the limits allow.
 */
 static const char *poll_of(sqlite3 *db) {
   bool has_room = sqlite3_limit(db, SQLITE_LIMIT_VDBE_OP, -1) >= POLL_ROOM &&

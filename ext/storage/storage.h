@@ -98,8 +98,7 @@ typedef struct mvd_points_cursor {
 
 /*
 ** A scan of every row, by ascending id. Start it zeroed, but for the first three, and end it in
-*every
-** case. Meanwhile no other may run, and no row may be written.
+** every case. Meanwhile no other may run, and no row may be written.
 */
 typedef struct mvd_points_scan {
   mvd_storage *storage;

@@ -70,8 +70,7 @@ size_t mvd_filter_count_ids(const mvd_filter *filter, mvd_conditions which);
 
 /*
 ** Binds some conditions' values. A longer list than MVD_LIST_WIDTH takes several runs, which count
-*from 0;
-** there may be one such. *has_more says whether another run follows.
+** from 0; there may be one such. *has_more says whether another run follows.
 */
 int mvd_filter_bind(const mvd_filter *filter, mvd_conditions which, sqlite3_stmt *statement,
                     size_t run, bool *has_more);
