@@ -156,6 +156,12 @@ static int start_box(cursor *c, sqlite3_value **argv) {
   return MVD_GUARDED(table->connection, wraps ? scan_unsuited(c, argv) : start_scan(c, argv));
 }
 
+/* SQLite tests every term again, so one that mvd cannot judge is passed over. */
+static bool can_judge(const cursor *c, mvd_term term, sqlite3_value *value) {
+  return term.op != MVD_IN || term.column == c->table->layout.rowid ||
+         !mvd_list_may_hide_collation(c->table->connection->db, value);
+}
+
 /* The values follow k. No partition holds NULL, which IS can ask for. */
 static int choose_partitions(cursor *c, sqlite3_value **values) {
   const mvd_plan *plan = c->plan;
@@ -167,7 +173,8 @@ static int choose_partitions(cursor *c, sqlite3_value **values) {
   for (int i = 0; i < plan->select.term_count && rc == SQLITE_OK && !c->search.scope.is_set; i++) {
     mvd_term term = plan->select.terms[i];
     if (mvd_term_picks_partitions(term, &c->table->layout) &&
-        (term.op == MVD_IN || sqlite3_value_type(values[i]) != SQLITE_NULL)) {
+        (term.op == MVD_IN || sqlite3_value_type(values[i]) != SQLITE_NULL) &&
+        can_judge(c, term, values[i])) {
       rc = mvd_search_confine(&c->search, term, values[i], false);
     }
   }
@@ -183,9 +190,11 @@ static int start_nearest(cursor *c, int argc, sqlite3_value **argv) {
     rc = mvd_echo_keep(&c->arguments[i], i < dimensions + plan->has_k ? argv[i] : NULL);
   }
   sqlite3_value **values = argv + dimensions + plan->has_k;
-  for (int i = 0; i < plan->select.term_count && rc == SQLITE_OK; i++)
-    rc = mvd_filter_add(&c->search.filter, c->table, plan->select.terms[i],
-                        values[plan->has_partition + i]);
+  for (int i = 0; i < plan->select.term_count && rc == SQLITE_OK; i++) {
+    mvd_term term = plan->select.terms[i];
+    sqlite3_value *value = values[plan->has_partition + i];
+    if (can_judge(c, term, value)) rc = mvd_filter_add(&c->search.filter, c->table, term, value);
+  }
   if (rc == SQLITE_OK && plan->picks_partitions) rc = choose_partitions(c, values);
   if (rc != SQLITE_OK) return rc;
   rc = mvd_start_nearest(&c->search, plan, &plan->wants, argc, argv,

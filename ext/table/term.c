@@ -1,5 +1,7 @@
 #include "ext/table/term.h"
 
+#include <string.h>
+
 const char *mvd_collation_name(mvd_collation collation) {
   static const char *const names[] = {NULL, "BINARY", "NOCASE", "RTRIM"};
   return names[collation];
@@ -8,6 +10,39 @@ const char *mvd_collation_name(mvd_collation collation) {
 bool mvd_term_is_binary(mvd_term term, const mvd_layout *layout) {
   if (term.collation != MVD_AS_DECLARED) return term.collation == MVD_BINARY;
   return term.column < 0 || sqlite3_stricmp(layout->columns[term.column].collation, "BINARY") == 0;
+}
+
+static bool is_built_in(const char *sql) {
+  sql += strspn(sql, " \t\r\n");
+  for (mvd_collation known = MVD_BINARY; known <= MVD_RTRIM; known++) {
+    const char *name = mvd_collation_name(known);
+    int size = (int)strlen(name);
+    if (sqlite3_strnicmp(sql, name, size) == 0 && strchr(" \t\r\n(),;<=>!", sql[size])) return true;
+  }
+  return false;
+}
+
+/* A false alarm, as from a string or a comment, only costs time. */
+static bool names_own_collation(const char *sql) {
+  static const char keyword[] = "COLLATE";
+  const int size = sizeof keyword - 1;
+  for (; sql && (sql = strpbrk(sql, "Cc")); sql++) {
+    if (sqlite3_strnicmp(sql, keyword, size) == 0 && !is_built_in(sql + size)) return true;
+  }
+  return false;
+}
+
+/* A list that cannot be read is left to SQLite too. */
+bool mvd_list_may_hide_collation(sqlite3 *db, sqlite3_value *list) {
+  sqlite3_stmt *s = sqlite3_next_stmt(db, NULL);
+  while (s && !(sqlite3_stmt_busy(s) && names_own_collation(sqlite3_sql(s))))
+    s = sqlite3_next_stmt(db, s);
+  if (!s) return false;
+  sqlite3_value *value;
+  int rc = sqlite3_vtab_in_first(list, &value);
+  while (rc == SQLITE_OK && sqlite3_value_type(value) != SQLITE_TEXT)
+    rc = sqlite3_vtab_in_next(list, &value);
+  return rc != SQLITE_DONE;
 }
 
 static const char *operator_of(int op) {

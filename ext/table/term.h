@@ -64,6 +64,12 @@ static inline bool mvd_term_picks_partitions(mvd_term term, const mvd_layout *la
 /* Whether it compares text by its bytes. */
 bool mvd_term_is_binary(mvd_term term, const mvd_layout *layout);
 
+/*
+** Whether an IN list, as xFilter gets it, may compare text under a program's own collation. SQLite
+** does not say when its subquery names one, so this looks for one in the running statements' SQL.
+*/
+bool mvd_list_may_hide_collation(sqlite3 *db, sqlite3_value *list);
+
 /* Appends its SQL, in which the column has this name and the parameters count from `first`. */
 void mvd_term_append(sqlite3_str *sql, mvd_term term, const mvd_layout *layout, const char *name,
                      int first);
