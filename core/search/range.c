@@ -90,8 +90,8 @@ static void find_depths(const range_search *r, const mvd_tile *tile, double *res
 
 static void find_distances(const range_search *r, const mvd_tile *tile, uint64_t slots,
                            double *distances) {
+  double position[MVD_MAX_DIMENSIONS] = {0};
   for (; slots; slots &= slots - 1) {
-    double position[MVD_MAX_DIMENSIONS];
     uint32_t slot = mvd_first_slot(slots);
     mvd_tile_position(tile, slot, tile->dimensions, position);
     distances[slot] = mvd_distance_between(r->index->shape, position, r->origin);

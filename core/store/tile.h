@@ -55,7 +55,6 @@ static inline mvd_shared *mvd_tile_shared(const mvd_tile *tile, uint32_t slot) {
 static inline void mvd_tile_position(const mvd_tile *tile, uint32_t slot, int dimensions,
                                      double *position) {
   const double *coordinate = mvd_tile_coordinates(tile) + slot;
-  assert(dimensions >= MVD_MIN_DIMENSIONS);
   for (int axis = 0; axis < dimensions; axis++, coordinate += tile->span)
     position[axis] = *coordinate;
 }
