@@ -4,6 +4,7 @@
 #include "core/graph/starts.h"
 #include "core/search/rim.h"
 #include "core/search/searcher.h"
+#include "core/store/cache.h"
 
 /* Up to this k, the k-th least of the minima is nearly the k-th least key. */
 #define MOST_FOR_MINIMA 12u

@@ -7,7 +7,7 @@
 #ifndef MVD_BOXES_H
 #define MVD_BOXES_H
 
-#include "core/store/cache.h"
+#include "core/store/cache_state.h"
 
 /* The low corner of a block's box, then the high one. NULL if the table does not reach so far. */
 static inline float *mvd_cached_box(const mvd_index *index, uint32_t number, int dimensions) {

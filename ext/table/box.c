@@ -2,6 +2,7 @@
 #include <math.h>
 
 #include "ext/table/hit.h"
+#include "ext/table/search.h"
 
 #define BOX_ALWAYS_READ 4096 /* A box of fewer rows is never left to a scan */
 #define ROWS_A_LOOKUP 12

@@ -2,7 +2,7 @@
 #ifndef MVD_HIT_H
 #define MVD_HIT_H
 
-#include "ext/table/search.h"
+#include "ext/table/search_state.h"
 
 /* No write moves a row by so small a share of its coordinates; reading them from text again can. */
 #define MVD_ROUNDING 0x1p-46

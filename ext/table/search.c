@@ -1,3 +1,5 @@
+#include "ext/table/search.h"
+
 #include <math.h>
 
 #include "ext/table/feed.h"
