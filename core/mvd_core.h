@@ -225,6 +225,11 @@ typedef struct mvd_hit {
   mvd_ref site; /* Where the row was found: a hint for mvd_annex(), which a write may spoil */
 } mvd_hit;
 
+/* The order of every answer: by distance, then id. */
+static inline bool mvd_hit_precedes(mvd_hit a, mvd_hit b) {
+  return a.distance < b.distance || (a.distance == b.distance && a.id < b.id);
+}
+
 /* An answer. Start it zeroed and reuse it: once it is large enough, a query allocates nothing. */
 typedef struct mvd_hits {
   mvd_hit *hit;

@@ -22,6 +22,8 @@ static inline bool mvd_should_stop(const mvd_host *host) {
 }
 
 /* `array` is the address of the pointer to the items. On failure they stay as they were. */
+int mvd_resize_array(const mvd_host *host, void *array, size_t count, size_t item_size);
+/* The same, with room to spare. */
 int mvd_grow(const mvd_host *host, void *array, size_t *capacity, size_t needed, size_t item_size);
 
 /* Makes `array`, which has room for `capacity` items, hold `needed`. Gives MVD_OK or MVD_NOMEM. */

@@ -17,10 +17,6 @@ static inline int mvd_refs_add(const mvd_host *host, mvd_refs *refs, mvd_ref ref
   return rc;
 }
 
-static inline bool mvd_hit_precedes(mvd_hit a, mvd_hit b) {
-  return a.distance < b.distance || (a.distance == b.distance && a.id < b.id);
-}
-
 /* Sorts by distance, then id. */
 void mvd_hits_sort(mvd_hit *hit, size_t count);
 /* Sorts by id alone, with room for as many again in `spare`. */

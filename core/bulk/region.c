@@ -4,23 +4,13 @@
 #include "core/geometry/curve.h"
 #include "core/store/block.h"
 
-/* `array` is the address of the pointer to the items. */
-static bool resize_array(const mvd_host *host, void *array, size_t count, size_t item_size) {
-  void *items;
-  memcpy(&items, array, sizeof items);
-  if (count > SIZE_MAX / item_size) return false;
-  items = host->resize(host->context, items, count ? count * item_size : 1);
-  if (items) memcpy(array, &items, sizeof items);
-  return items;
-}
-
 static int resize(const mvd_host *host, mvd_region *region, size_t room, void *array,
                   size_t item_size) {
   size_t position_size = (size_t)region->dimensions * sizeof(double);
-  if (!resize_array(host, &region->positions, room, position_size)) return MVD_NOMEM;
-  if (!resize_array(host, array, room, item_size)) return MVD_NOMEM;
-  region->room = room;
-  return MVD_OK;
+  int rc = mvd_resize_array(host, &region->positions, room, position_size);
+  if (rc == MVD_OK) rc = mvd_resize_array(host, array, room, item_size);
+  if (rc == MVD_OK) region->room = room;
+  return rc;
 }
 
 int mvd_region_resize_records(const mvd_host *host, mvd_region *region, size_t room) {

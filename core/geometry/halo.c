@@ -78,8 +78,7 @@ static int look_inside(halo *h, uint32_t simplex) {
   mvd_delaunay *mesh = h->mesh;
   int d = mesh->dimensions;
   const double *corners[MVD_BALL_DIMENSIONS + 1], *points;
-  for (int i = 0; i <= d; i++)
-    corners[i] = mvd_mesh_position(d, mesh, mvd_mesh_vertices(d, mesh, simplex)[i]);
+  mvd_mesh_corners(d, mesh, simplex, corners);
   mvd_ball ball;
   mvd_ball_around(d, corners, &ball);
   uint32_t count;

@@ -27,18 +27,11 @@ int mvd_mesh_reserve(mvd_delaunay *mesh, size_t simplices) {
   return MVD_OK;
 }
 
-MVD_SPECIALISED void get_corners(int d, const mvd_delaunay *mesh, uint32_t simplex,
-                                 const double **corners) {
-  const uint32_t *vertices = mvd_mesh_vertices(d, mesh, simplex);
-  MVD_UNROLL
-  for (int i = 0; i <= d; i++) corners[i] = mvd_mesh_position(d, mesh, vertices[i]);
-}
-
 /* A facet other than the entrance that has the point strictly beyond it, or -1. */
 static int find_exit(mvd_delaunay *mesh, int entrance, const double *point) {
   int d = mesh->dimensions;
   const double *corners[MVD_MAX_DIMENSIONS + 1] = {0};
-  get_corners(d, mesh, mesh->recent, corners);
+  mvd_mesh_corners(d, mesh, mesh->recent, corners);
   for (int i = 0, facet = mvd_mesh_draw(mesh, d + 1); i <= d; i++) {
     facet = facet < d ? facet + 1 : 0;
     if (facet == entrance) continue;
@@ -108,7 +101,7 @@ MVD_SPECIALISED int take_conflicts(int d, mvd_delaunay *mesh, const double *poin
     if (mvd_mesh_should_stop(d, mesh)) return MVD_STOPPED;
     uint32_t simplex = mesh->taken.item[mesh->taken.count] = mesh->scratch.item[i];
     const double *corners[MVD_MAX_DIMENSIONS + 1];
-    get_corners(d, mesh, simplex, corners);
+    mvd_mesh_corners(d, mesh, simplex, corners);
     bool conflicts = mvd_conflicts(mesh->predicates, corners, point);
     mesh->marks[simplex] = conflicts ? MVD_TAKEN : MVD_SPARED;
     mesh->taken.count += conflicts;

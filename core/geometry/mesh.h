@@ -75,6 +75,13 @@ static inline const double *mvd_mesh_position(int d, const mvd_delaunay *mesh, u
   return mesh->points + (size_t)(vertex - MVD_FIRST_VERTEX) * (size_t)d;
 }
 
+MVD_SPECIALISED void mvd_mesh_corners(int d, const mvd_delaunay *mesh, uint32_t simplex,
+                                      const double **corners) {
+  const uint32_t *vertices = mvd_mesh_vertices(d, mesh, simplex);
+  MVD_UNROLL
+  for (int i = 0; i <= d; i++) corners[i] = mvd_mesh_position(d, mesh, vertices[i]);
+}
+
 /* Makes the facet and the one that `link` names each other's other side. */
 static inline void mvd_mesh_join(int d, mvd_delaunay *mesh, uint32_t simplex, int facet,
                                  uint32_t link) {

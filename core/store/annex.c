@@ -14,11 +14,11 @@ void *mvd_annex(const mvd_index *index, mvd_ref site) {
   return owner && owner->annex ? owner->annex->data : NULL;
 }
 
-/* To learn its true size would be to wait for it, and a prefetch of other memory does no harm. */
 void mvd_expect_memory(const void *address) {
   MVD_PREFETCH(address);
 }
 
+/* To learn its true size would be to wait for it, and a prefetch of other memory does no harm. */
 void mvd_annex_expect(const mvd_index *index, mvd_ref site, size_t size) {
   uintptr_t start = (uintptr_t)mvd_annex(index, site);
   for (size_t at = 0; start && at < size; at += MVD_CACHE_LINE) {

@@ -139,7 +139,7 @@ static int add_spellings(choice *c, sqlite3_value *number) {
   int64_t integer = sqlite3_value_int64(number);
   sqlite3_snprintf(sizeof plain, plain, "%lld", (sqlite3_int64)integer);
   int rc = mvd_label_of_text(&matcher->sought, plain, strlen(plain));
-  bool has_text = table->layout.columns[table->layout.partition].affinity == MVD_TEXT_AFFINITY;
+  bool has_text = mvd_layout_is_text(&table->layout, table->layout.partition);
   if (rc == SQLITE_OK && !has_text) rc = mvd_partitions_have_kind(table, MVD_LABEL_TEXT, &has_text);
   if (rc == SQLITE_OK && has_text) rc = add_partition(c, mvd_label_bytes(&matcher->sought));
   if (rc == SQLITE_OK && !matcher->as_number) {
@@ -275,16 +275,11 @@ static void swap_branches(mvd_branch *a, mvd_branch *b) {
   *b = first;
 }
 
-static bool comes_first(const mvd_branch *a, const mvd_branch *b) {
-  return a->head.distance != b->head.distance ? a->head.distance < b->head.distance
-                                              : a->head.id < b->head.id;
-}
-
 static void sink_branch(mvd_scope *scope, size_t at) {
   mvd_branch *heap = scope->branches;
   for (size_t child; (child = 2 * at + 1) < scope->live; at = child) {
-    child += child + 1 < scope->live && comes_first(&heap[child + 1], &heap[child]);
-    if (!comes_first(&heap[child], &heap[at])) return;
+    child += child + 1 < scope->live && mvd_hit_precedes(heap[child + 1].head, heap[child].head);
+    if (!mvd_hit_precedes(heap[child].head, heap[at].head)) return;
     swap_branches(&heap[child], &heap[at]);
   }
 }

@@ -19,10 +19,6 @@ void mvd_shortlist_free(mvd_shortlist *list, mvd_connection *connection) {
   *list = (mvd_shortlist){0};
 }
 
-static bool is_nearer(const mvd_hit *a, const mvd_hit *b) {
-  return a->distance != b->distance ? a->distance < b->distance : a->id < b->id;
-}
-
 static void exchange(mvd_hit *a, mvd_hit *b) {
   mvd_hit spare = *a;
   *a = *b;
@@ -36,12 +32,12 @@ static size_t divide(mvd_hit *hit, size_t first, size_t end) {
   /* The samples are irregular, for rows often come in some pattern. */
   size_t offset = (size_t)((count + first) * UINT64_C(0x9e3779b97f4a7c15) >> 32) % third;
   mvd_hit *low = hit + first + offset, *middle = low + third, *high = middle + third;
-  if (is_nearer(middle, low)) exchange(low, middle);
-  if (is_nearer(high, middle)) middle = is_nearer(high, low) ? low : high;
+  if (mvd_hit_precedes(*middle, *low)) exchange(low, middle);
+  if (mvd_hit_precedes(*high, *middle)) middle = mvd_hit_precedes(*high, *low) ? low : high;
   exchange(middle, hit + end - 1);
   const mvd_hit pivot = hit[end - 1];
   for (size_t i = first; i < end - 1; i++) {
-    bool goes_before = is_nearer(hit + i, &pivot);
+    bool goes_before = mvd_hit_precedes(hit[i], pivot);
     exchange(hit + i, hit + place);
     place += goes_before;
   }
@@ -53,7 +49,7 @@ static void sort_short_run(mvd_hit *hit, size_t first, size_t end) {
   for (size_t i = first + 1; i < end; i++) {
     mvd_hit moved = hit[i];
     size_t place = i;
-    for (; place > first && is_nearer(&moved, hit + place - 1); place--)
+    for (; place > first && mvd_hit_precedes(moved, hit[place - 1]); place--)
       hit[place] = hit[place - 1];
     hit[place] = moved;
   }
